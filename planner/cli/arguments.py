@@ -36,6 +36,12 @@ def _counts(text: str) -> tuple[int, ...]:
     return tuple(map(int, text.split(",")))
 
 
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) < 6 and int(text) < 1 << 16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port; give a whole number up to 65535")
+    return int(text)
+
+
 def _transform(text: str) -> tuple[str, str]:
     name, _, kind = text.rpartition("=")
     if not name.strip():
@@ -46,7 +52,7 @@ def _transform(text: str) -> tuple[str, str]:
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         "planner",
-        description="Plan a factorial experiment from a YAML spec. New here? Start with `planner init`.",
+        description="Plan and analyse lab experiments. New here? Start with `planner serve`, or `planner init`.",
         epilog=EXIT_STATUSES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -63,6 +69,7 @@ def parser() -> argparse.ArgumentParser:
         added.set_defaults(run=run)
         return added
 
+    _add_serve_options(command("serve", commands.serve, "open a page in your browser that does the whole job"))
     init = command("init", commands.init, "write a commented starter spec")
     init.add_argument("file", nargs="?", type=Path, default=Path("experiment.yaml"), help="default: experiment.yaml")
     _add_spec(command("check", commands.check, "validate a spec and say what it asks for"))
@@ -74,6 +81,13 @@ def parser() -> argparse.ArgumentParser:
     _add_augment_options(command("augment", commands.augment, "plan the next runs after those that are done"))
     _add_enumerate_options(command("enumerate", commands.enumerate_, "compute all non-isomorphic regular designs"))
     return top
+
+
+def _add_serve_options(serve: argparse.ArgumentParser) -> None:
+    add = serve.add_argument
+    add("spec", nargs="?", type=Path, help="a YAML spec to start from; the file is never changed")
+    add("--port", type=_port, metavar="N", help="default: 8642, or any free port if that is taken")
+    add("--no-browser", action="store_true", help="only print the address")
 
 
 def _add_spec(command: argparse.ArgumentParser) -> None:

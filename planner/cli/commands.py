@@ -38,6 +38,13 @@ def _table(rows: Sequence[Sequence[object]]) -> list[str]:
     return ["  ".join(str(value).rjust(width) for value, width in zip(row, widths, strict=True)) for row in rows]
 
 
+def serve(arguments: Namespace) -> str:
+    from planner.web.server import serve as serve_page  # no other command loads the web framework
+
+    serve_page(arguments.spec, arguments.port, opens_browser=not arguments.no_browser)
+    return "Stopped. Your work is kept for the next start."
+
+
 def init(arguments: Namespace) -> str:
     path: Path = arguments.file
     if path.exists():
@@ -108,8 +115,7 @@ def _notes(options: Sequence[Option], request: Request) -> list[str]:
 def _verdict(option: Option, request: Request) -> str:
     if option.meets_spec:
         return "yes"
-    too_large = request.max_runs and (option.total_runs or 0) > request.max_runs
-    return "over max_runs" if too_large and len(option.failing) == 1 else "no"
+    return "over max_runs" if option.is_only_over_budget(request.max_runs) else "no"
 
 
 def _shortfall(option: Option) -> list[str]:

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from planner.cli.arguments import parser
 from planner.cli.characters import print_json_as_utf8, print_readably
@@ -20,7 +21,7 @@ def run(argv: Sequence[str] | None) -> int:
     if getattr(arguments, "json", False):
         print_json_as_utf8()
     try:
-        with showing_progress():
+        with nullcontext() if arguments.command == "serve" else showing_progress():  # the page shows its own
             status, text = _attempt(arguments)
         print(text, file=sys.stderr if status else sys.stdout, flush=True)
     except KeyboardInterrupt as interrupt:

@@ -65,6 +65,9 @@ class Option:
     prediction_variance: float | None = None
     family: str | None = None
 
+    def is_only_over_budget(self, max_runs: int | None) -> bool:
+        return max_runs is not None and (self.total_runs or 0) > max_runs and len(self.failing) == 1
+
     @property
     def resolution_words(self) -> str:
         if self.total_runs is None:

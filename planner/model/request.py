@@ -1,6 +1,6 @@
 """What the user asked for, after validation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from pathlib import Path
@@ -26,6 +26,12 @@ class Response:
     goal: str | None = None
     target: float | None = None
     transform: str | None = None
+
+    def with_details_of(self, other: "Response") -> "Response":
+        details = {key: value for key, value in vars(other).items() if value is not None and key != "name"}
+        if other.goal:
+            details["target"] = other.target  # an old target must not outlive its goal
+        return replace(self, **details)
 
 
 @dataclass(frozen=True)

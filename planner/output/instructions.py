@@ -39,5 +39,8 @@ def instructions(experiment: Experiment) -> Iterator[str]:
     yield f"Enter {listed(response.name for response in request.responses)} as plain numbers, without units."
     yield "If a result turns into a date, set that cell's format to General (Ctrl+1), and then type the number again."
     yield "If a run fails, leave its result empty and say why under Notes. Note any setting that you could not hold."
-    yield "When the results are in, save this workbook and run: planner analyze runsheet.xlsx"
+    yield (
+        "When the results are in, save this workbook. Drop it on the Results page of planner serve, "
+        "or run: planner analyze runsheet.xlsx"
+    )
     yield "The settings are locked against slips. There is no password: Review > Unprotect Sheet unlocks them."

@@ -61,6 +61,22 @@ def set_aside(spare: Sequence[TableColumn], factors: Sequence[TableColumn], log:
             log.remarks.append(f"{quoted(column.name)} was not used. {likeness} {_group_options(column)}")
 
 
+def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> dict[int, str]:
+    """By place, for a person to confirm: results come last, and headings tell of blocks and whole plots."""
+    roles = {column.place: "unused" if _bookkeeping(column, is_alone=False) else "factor" for column in columns}
+    for role, names in (("block", BLOCK_NAMES), ("whole_plot", PLOT_NAMES)):
+        groups = (column for column in columns if roles[column.place] == "factor" and _has_groups(column))
+        if first := next((column for column in groups if names.fullmatch(squeezed(column.name))), None):
+            roles[first.place] = role
+    rest = [column for column in columns if roles[column.place] == "factor"]
+    if rest and needs_a_response:
+        # Where all columns look measured, nothing tells a second result from a factor.
+        planned = [column.place for column in rest[:-1] if not _looks_measured(column)]
+        last_factor = max(planned, default=rest[-1].place - 1)
+        roles |= {column.place: "response" for column in rest if column.place > last_factor}
+    return roles
+
+
 def _set_aside(column: TableColumn, reason: str, log: Log) -> None:
     if column.name or column.distinct != {""}:
         log.notes[column.place] = ColumnNote(column.title, "unused", f"not used, as {reason}")

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from math import isfinite
 
@@ -59,13 +60,17 @@ def _inequalities(text: str, factors: tuple[Factor, ...]) -> list[Constraint]:
     return found
 
 
+def token_pattern(factors: Iterable[str]) -> re.Pattern[str]:
+    names = "|".join(map(re.escape, sorted(factors, key=len, reverse=True)))
+    return re.compile(rf"(?:{names})(?!\w)|{NUMBER}|\w+|\S")
+
+
 def _sum(text: str, factors: tuple[Factor, ...]) -> Sum:
     """Terms joined by + and -. A term is numbers and at most one factor, joined by * or /, or side by side."""
     places = {factor.name: place for place, factor in enumerate(factors)}
     if "**" in text:
         raise _UnreadableError("Only sums of factors times numbers are allowed.", EXAMPLE)
-    names = "|".join(map(re.escape, sorted(places, key=len, reverse=True)))
-    tokens = re.findall(rf"(?:{names})(?!\w)|{NUMBER}|\w+|\S", text)
+    tokens = token_pattern(places).findall(text)
     total: Sum = defaultdict(float)
     term: list[str] = []
     for token in [*tokens, "+"]:

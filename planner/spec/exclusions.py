@@ -36,7 +36,7 @@ def _meaning(label: str) -> object:
     return str(TRUTH.get(label.casefold(), label.casefold())) if number is None else number
 
 
-def _index(level: Level, factor: Factor, path: KeyPath, findings: Findings) -> int:
+def place_of_level(level: Level, factor: Factor) -> int | None:
     """By how it was typed, or else by its value, so that 1.0 finds 1."""
     label = label_of(level)
     if label in factor.labels:
@@ -44,8 +44,13 @@ def _index(level: Level, factor: Factor, path: KeyPath, findings: Findings) -> i
     if level in factor.levels:
         return factor.levels.index(level)
     alike = [at for at, own in enumerate(factor.labels) if _meaning(own) == _meaning(label)]
-    if len(alike) == 1:
-        return alike[0]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _index(level: Level, factor: Factor, path: KeyPath, findings: Findings) -> int:
+    if (place := place_of_level(level, factor)) is not None:
+        return place
+    label = label_of(level)
     fix = f"Use {listed(factor.labels, 'or')}, or a list of them."
     if isinstance(level, str) and factor.center is None:
         fix = did_you_mean(label, factor.labels, fix)

@@ -18,6 +18,7 @@ class Findings:
     lines: dict[KeyPath, int | None] = field(default_factory=dict)
     mistakes: list[Mistake] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
+    places: dict[Mistake, KeyPath] = field(default_factory=dict)  # of both
     _spoilt: set[KeyPath] = field(default_factory=set)
 
     def reject(self, path: KeyPath, cause: str, fix: str, line: int | None = None) -> None:
@@ -37,4 +38,6 @@ class Findings:
         # A line number finds a list entry; without one, its place in the list must.
         shown = [part for part in path if isinstance(part, str) or not line]
         key = "".join(f".{part}" if isinstance(part, str) else f"[{part}]" for part in shown)
-        return Mistake(self.file, line, key[1:], cause, fix)
+        mistake = Mistake(self.file, line, key[1:], cause, fix)
+        self.places[mistake] = path
+        return mistake

@@ -8,7 +8,7 @@ from typing import Any
 
 from planner import limits
 from planner.algebra.efficiency import OBJECTIVES
-from planner.errors import SpecError
+from planner.errors import Mistake, SpecError
 from planner.model.factor import Factor
 from planner.model.request import PureError, Request, Rows, SplitPlot, TableLayout
 from planner.spec.cross_checks import check_combinations
@@ -45,12 +45,21 @@ def read_spec(source: SpecSource) -> Request:
 
 
 def parse_spec(source: SpecSource) -> ParsedSpec:
-    if isinstance(source, str | os.PathLike):
-        findings, path = Findings(os.fspath(source)), Path(source)
-        root, default_name, folder = _read_file(path, findings), printable(path.stem), path.parent
-    else:
-        findings = Findings(None)
-        root, default_name, folder = from_python(source), "Experiment", Path()
+    if not isinstance(source, str | os.PathLike):
+        return _checked(from_python(source), "Experiment", Path(), Findings(None))
+    with Path(source).open("rb") as stream:
+        return parse_content(stream.read(limits.SPEC_BYTES + 1), os.fspath(source))
+
+
+def parse_content(content: bytes, file: str) -> ParsedSpec:
+    """As if the file held this. It need not exist."""
+    text, encoding_warnings = text_of(content, file)
+    root, warnings = from_yaml(text, file)
+    findings, path = Findings(file, warnings=encoding_warnings + warnings), Path(file)
+    return _checked(root, printable(path.stem), path.parent, findings)
+
+
+def _checked(root: Node, default_name: str, folder: Path, findings: Findings) -> ParsedSpec:
     data = standardise(root, findings)
     validate(data, findings)
     return ParsedSpec(data, default_name, folder, findings)
@@ -67,19 +76,14 @@ def request_of(spec: ParsedSpec, factors: tuple[Factor, ...] = ()) -> Request:
     return replace(request, warnings=tuple(map(str, warnings)))
 
 
-def _read_file(path: Path, findings: Findings) -> Node:
-    with path.open("rb") as stream:
-        data = stream.read(limits.SPEC_BYTES + 1)
-    file = str(findings.file)
+def text_of(data: bytes, file: str) -> tuple[str, list[Mistake]]:
+    """The text of a spec file, and any warnings about its encoding."""
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"%PDF")):
         raise refusal(file, None, "This is a document, not a YAML spec.", "Save the spec as plain text.")
     if len(data) > limits.SPEC_BYTES:
         cause = f"The file is larger than {limits.SPEC_BYTES // 1024} KB, the limit for a spec."
         raise refusal(file, None, cause, "Check that it is the right file.")
-    text, encoding_warnings = decode(data, file)
-    root, warnings = from_yaml(text, file)
-    findings.warnings += encoding_warnings + warnings
-    return root
+    return decode(data, file)
 
 
 def _request(

@@ -24,11 +24,15 @@ KINDS = {
 }
 
 
+def shipped(folder: str) -> Path:
+    """A folder of the repository's root, which a wheel holds inside the package."""
+    package = Path(__file__).parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
 @cache
 def spec_schema() -> Schema:
-    package = Path(__file__).parents[1]
-    folder = package / "schemas" if (package / "schemas").is_dir() else package.parent / "schemas"  # wheel or checkout
-    schema: Schema = json.loads((folder / "spec.schema.json").read_text(encoding="utf-8"))
+    schema: Schema = json.loads((shipped("schemas") / "spec.schema.json").read_text(encoding="utf-8"))
     return schema
 
 

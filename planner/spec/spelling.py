@@ -32,7 +32,7 @@ def standardise(root: Node, findings: Findings) -> Any:
     return _value(root, spec_schema(), (), findings)
 
 
-def _squeezed(word: str) -> str:
+def squeezed(word: str) -> str:
     """A key or choice without its case, separators and British spelling."""
     word = re.sub(r"[\s_\-–]+", "", word.casefold())
     for british, american in BRITISH.items():
@@ -67,11 +67,11 @@ def _value(node: Node, schema: Schema, path: KeyPath, findings: Findings) -> Any
 
 
 def _mapping(node: Node, schema: Schema, path: KeyPath, findings: Findings) -> dict[str, Any]:
-    known = {_squeezed(key): key for key in schema.get("properties", {})}
+    known = {squeezed(key): key for key in schema.get("properties", {})}
     data: dict[str, Any] = {}
     for key_node, value in node.entries():
         key = _text(key_node, path, findings) if key_node.kind == "scalar" else ""
-        key = known.get(_squeezed(key), key)
+        key = known.get(squeezed(key), key)
         here = (*path, key)
         if not key:
             findings.reject((*path, ""), "A name is missing or is not text.", "Write `name: value`.", key_node.line)
@@ -89,7 +89,7 @@ def _mapping(node: Node, schema: Schema, path: KeyPath, findings: Findings) -> d
 
 
 def _unknown_key(key: str, allowed: list[str]) -> tuple[str, str]:
-    if absent := ABSENT_FEATURES.get(_squeezed(key).removesuffix("s")):
+    if absent := ABSENT_FEATURES.get(squeezed(key).removesuffix("s")):
         return f"The planner does not plan for {absent[0]}.", absent[1]
     cause = f"{quoted(key)} is not a key that can stand here."
     if "factors" in allowed and "seed" in allowed and (home := next(homes_of(key), None)):
@@ -133,7 +133,7 @@ def _scalar(node: Node, schema: Schema, path: KeyPath, findings: Findings) -> An
 
 
 def _choice(text: str, choices: list[Any]) -> Any:
-    choice = next((choice for choice in choices if _squeezed(str(choice)) == _squeezed(text)), text)
+    choice = next((choice for choice in choices if squeezed(str(choice)) == squeezed(text)), text)
     return ROMAN.index(choice) + 1 if choice in ROMAN and choice in choices else choice
 
 
@@ -141,7 +141,7 @@ def _named_entries(node: Node, path: KeyPath, findings: Findings) -> Node:
     """A list of names, of `name: details`, or of entries with a `name` key, as one mapping."""
     merged = Node("map", node.line)
     for item in node.children if node.kind == "list" else [node]:
-        keys = [_squeezed(str(key.value)) for key in item.children[::2]] if item.kind == "map" else []
+        keys = [squeezed(str(key.value)) for key in item.children[::2]] if item.kind == "map" else []
         if item.kind == "scalar":
             merged.children += [item, Node("scalar", item.line, NAMED_ENTRIES[path])]
         elif "name" in keys and item.children[2 * keys.index("name") + 1].kind == "scalar":

@@ -30,6 +30,10 @@ class Guide:
     spec: ParsedSpec | None = None
     planned: Request | None = None
 
+    @property
+    def is_only_of_responses(self) -> bool:
+        return self.spec is not None and self.spec.data.keys() == {"responses"}
+
     def request(self, name: str, factors: Sequence[Factor]) -> Request:
         """With the interactions and rules that were given. Its factors are the stated ones, and then those found."""
         if self.spec is None:

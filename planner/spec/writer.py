@@ -1,6 +1,7 @@
 """A request back to a spec."""
 
 import json
+import math
 from typing import Any
 
 import yaml
@@ -90,3 +91,12 @@ _Dumper.add_representer(str, _text)
 def as_yaml(spec: dict[str, Any]) -> str:
     """Text that reads back as the same spec."""
     return yaml.dump(spec, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+
+
+def on_one_line(value: Any) -> str:
+    """
+    >>> on_one_line({"levels": [1, "010", "a, b"], "unit": "%"})
+    "{levels: [1, '010', 'a, b'], unit: '%'}"
+    """
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": True, "width": math.inf}
+    return str(yaml.dump([value], Dumper=_Dumper, **options)).rstrip()[1:-1]

@@ -57,7 +57,7 @@ class _Sheet:
 
     def _result_columns(self, response: Response) -> tuple[int | None, dict[int, int]]:
         responses = self.plan.request.responses
-        title = self.plan.titles["response"][responses.index(response)]
+        title = self.plan.titles["response"][[each.name for each in responses].index(response.name)]
         own, readings = (
             self._column(title, may_be_gone=True),
             reading_columns(self.added, response, len(responses) == 1),

@@ -31,12 +31,16 @@ def column_letter(place: int) -> str:
     return (column_letter(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
 
 
-def read_limited(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        data = stream.read(limits.SPREADSHEET_BYTES + 1)
+def check_size(data: bytes, path: Path) -> None:
     if len(data) > limits.SPREADSHEET_BYTES:
         cause = f"The file is larger than {limits.SPREADSHEET_BYTES >> 20} MB, the limit."
         raise refusal(path, cause, "Check that it is the right file, and remove pictures or other sheets.")
+
+
+def read_limited(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        data = stream.read(limits.SPREADSHEET_BYTES + 1)
+    check_size(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         cause = "This is an old .xls file, or is protected by a password."
         raise refusal(path, cause, "Save it as a plain .xlsx file.")

@@ -138,7 +138,7 @@ def neighbours(experiment: Experiment) -> list[Option]:
     request, own = experiment.request, len(experiment.design.levels)
     if request.pure_error or request.table or request.family:  # the catalogue holds nothing like these
         return []
-    options, free = [_judged(experiment)], at_any_size(request)
+    options, free = [option_of(experiment)], at_any_size(request)
     budget = Budget(catalog_only=True)
     if experiment.design.backend == "custom":
         ladder, budget = _ladder(free, own), Budget(scale=0.02)
@@ -161,11 +161,11 @@ def _option(
     request: Request, result: ChosenDesign | NoDesign, compromise: tuple[Request, ChosenDesign] | None = None
 ) -> Option:
     if isinstance(result, ChosenDesign):
-        return _judged(_unchecked(request, result))
+        return option_of(_unchecked(request, result))
     if compromise is None:
         return Option(request.runs or 0, meets_spec=False, reason=result.reason)
     # Its figures are for the model that it was planned for; what it misses comes from the whole request.
-    reached, asked = _judged(_unchecked(*compromise)), _judged(_unchecked(request, compromise[1]))
+    reached, asked = option_of(_unchecked(*compromise)), option_of(_unchecked(request, compromise[1]))
     failing = tuple(each for each in asked.failing if each not in reached.holding)
     holding = (*asked.holding, *(each for each in asked.failing if each not in failing))
     reason = result.reason if failing else None
@@ -177,7 +177,7 @@ def _unchecked(request: Request, design: ChosenDesign) -> Experiment:
     return Experiment(request, 0, design, table, diagnose(table, request))
 
 
-def _judged(experiment: Experiment) -> Option:
+def option_of(experiment: Experiment) -> Option:
     found, budget = experiment.diagnostics, experiment.request.max_runs
     option = Option(
         runs=len(experiment.design.levels),

@@ -39,12 +39,28 @@ def read_observations(
 ) -> Observations:
     """The options outrank the spec, and the spec outranks the plan that the file carries or that lies beside it."""
     book = open_book(Path(file))
-    given_plan = None if spec is None else _plan_in(spec)
-    plan = given_plan or carried_plan(book) or (_plan_beside(book) if spec is None else None)
-    guide = guide_from_plan(plan) if plan else Guide()
-    if spec is not None and not given_plan:
-        guide = _outranking(guide_from_spec(parse_spec(spec)), guide, book)
-    return _read(book, guide, plan, given_plan is not None, responses, factors, block, whole_plot, transforms)
+    return _read(book, *guide_for(book, spec), responses, factors, block, whole_plot, transforms)
+
+
+def guide_for(book: Book, spec: SpecSource | None) -> tuple[Guide, Record | None, bool]:
+    """All that is known of the columns; the plan, if there is one; and whether `spec` was that plan."""
+    if spec is not None and (plan := _plan_in(spec)):
+        return guide_from_plan(plan), plan, True
+    given = None if spec is None else guide_from_spec(parse_spec(spec))
+    adds_to_plan = given is None or given.is_only_of_responses
+    plan = carried_plan(book) or (_plan_beside(book) if adds_to_plan else None)
+    planned = guide_from_plan(plan) if plan else Guide()
+    if given is None:
+        return planned, plan, False
+    if plan and adds_to_plan:
+        responses = [_detailed(each, planned.responses) for each in given.responses]
+        return replace(planned, responses=responses), plan, False
+    return _outranking(given, planned, book), plan, False
+
+
+def _detailed(given: Response, planned: Sequence[Response]) -> Response:
+    own = _response_named(given.name, planned)
+    return own.with_details_of(given) if own else given
 
 
 def read_for_follow_up(
@@ -79,8 +95,8 @@ def _read(
     guide = replace(
         guide,
         factors=guide.factors if factors is None else _names(factors, book),
-        block=tidy(block) if block else guide.block,
-        whole_plot=tidy(whole_plot) if whole_plot else guide.whole_plot,
+        block=guide.block if block is None else tidy(block) or None,
+        whole_plot=guide.whole_plot if whole_plot is None else tidy(whole_plot) or None,
     )
     if plan and _is_as_planned(guide, plan) and (not is_plan_given or _is_sheet_of(book, plan)):
         observed = read_sheet(book, plan, list(guide.responses))
@@ -165,7 +181,11 @@ def _is_as_planned(guide: Guide, plan: Record) -> bool:
     planned = guide_from_plan(plan)
     same_groups = (guide.block, guide.whole_plot) == (planned.block, planned.whole_plot)
     same_columns = same_groups and set(guide.factors or ()) == set(plan.request.names)
-    return guide.spec is None and same_columns and set(guide.responses) <= set(planned.responses)
+    return guide.spec is None and same_columns and _headings(guide) <= _headings(planned)
+
+
+def _headings(guide: Guide) -> set[str]:
+    return {heading(response.name, response.unit) for response in guide.responses}
 
 
 def _without_groups(guide: Guide, factors_are_inherited: bool) -> Guide:

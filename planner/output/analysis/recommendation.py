@@ -30,7 +30,7 @@ def recommendation(step: NextStep, file: str | os.PathLike[str], options: list[s
         return Recommendation(None, f"{step.reason} {NOTHING_MORE}", None)
     path = os.fspath(file)
     words = ["planner", "augment", f"./{path}" if path.startswith("-") else path, "--goal", step.goal, *options]
-    return Recommendation(step.goal, f"{step.reason} {ACTIONS[step.goal]}", " ".join(map(_for_a_shell, words)))
+    return Recommendation(step.goal, f"{step.reason} {ACTIONS[step.goal]}", " ".join(map(for_a_shell, words)))
 
 
 def options_for(
@@ -57,10 +57,10 @@ def options_for(
     return words
 
 
-def _for_a_shell(word: str) -> str:
+def for_a_shell(word: str) -> str:
     """Double quotes serve every shell, unless it would act on what is inside them.
 
-    >>> print(*map(_for_a_shell, ["a/b.csv", "my runs.csv", "$5"]))
+    >>> print(*map(for_a_shell, ["a/b.csv", "my runs.csv", "$5"]))
     a/b.csv "my runs.csv" '$5'
     """
     if re.fullmatch(r"[\w./:=-]+", word):

@@ -63,11 +63,8 @@ def _with_responses(observed: Observations, guide: Guide) -> Observations:
         if place is None:
             responses.append(given)
             results.append(np.full(len(observed.table), np.nan))
-            continue
-        details = {key: value for key, value in vars(given).items() if value is not None and key != "name"}
-        if given.goal:
-            details["target"] = given.target  # an old target must not outlive its goal
-        responses[place] = replace(responses[place], **details)
+        else:
+            responses[place] = responses[place].with_details_of(given)
     return replace(observed, request=replace(observed.request, responses=tuple(responses)), results=results)
 
 

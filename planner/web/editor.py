@@ -1,0 +1,176 @@
+"""The experiment on the Design page. Every change is made to the text of the spec, and the form is read from that."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from planner import limits
+from planner.errors import SpecError
+from planner.spec.reader import text_of
+from planner.spec.rewriter import data_in, rewritten
+from planner.spec.schema import spec_schema
+from planner.storage.spreadsheets import read_limited
+from planner.web.draft import Draft, fresh_seed
+from planner.web.examples import examples
+from planner.web.form.edits import edited
+from planner.web.form.interactions import KINDS, ticked_pairs
+from planner.web.form.notes import YAML, Note, held_note
+from planner.web.form.pasting import pasted_into
+from planner.web.form.settings import with_setting
+from planner.web.form.subject import Subject
+from planner.web.form.values import UnusableError, mapping, shown
+from planner.web.reading import Reading, read_draft, table_named
+from planner.web.uploads import Upload, plain_name
+
+UNDO_HINT = "Undo brings back what you had."
+PASTE = "paste"
+
+
+class Editor:
+    def __init__(self, draft: Draft, table: Upload | None) -> None:
+        self.draft, self.table = draft, table
+        self._read: tuple[str, Upload | None, Reading] | None = None
+
+    @property
+    def reading(self) -> Reading:
+        if self._read is None or self._read[:2] != (self.draft.text, self.table):
+            reading = read_draft(self.draft.text, self.table)
+            before = self._read[2].subject if self._read and self._read[1] is self.table else None
+            if before and reading.subject and not reading.request and table_named(reading.subject.data):
+                # A mistake elsewhere must not take the table's factors off the form.
+                reading = replace(reading, subject=replace(reading.subject, table_factors=before.table_factors))
+            self._read = self.draft.text, self.table, reading
+        return self._read[2]
+
+    @property
+    def notes(self) -> list[Note]:
+        held = [held_note(field, message) for field, (_, message) in self.draft.held.items()]
+        return [*held, *(note for note in self.reading.notes if note.field not in self.draft.held)]
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether there is a request, and it is what the form shows."""
+        return self.reading.request is not None and not self.draft.held.keys() - {PASTE}
+
+    @property
+    def shown_subject(self) -> Subject:
+        """While the text is no YAML, the form shows the last that was."""
+        if self.reading.subject:
+            return self.reading.subject
+        readings = (read_draft(text, self.table).subject for text in reversed(self.draft.earlier))
+        return next(filter(None, readings), Subject({}))
+
+    @property
+    def kind_of_ticks(self) -> str:
+        kinds = set(ticked_pairs(self.shown_subject).values())
+        return "mixed" if self.draft.mixes_kinds or len(kinds) > 1 else next(iter(kinds), self.draft.new_kind)
+
+    @property
+    def file_name(self) -> str:
+        words = re.findall(r"\w+", shown(self.shown_subject.data.get("name")).casefold())
+        return plain_name(f"{self.draft.stem or '-'.join(words) or 'experiment'}.yaml", ".yaml")
+
+    @property
+    def spec_file(self) -> Upload:
+        """With a seed, so that it repeats the run order too. Only a text that is YAML has one."""
+        data = self.shown_subject.data
+        seeded = self.draft.text if "seed" in data else rewritten(self.draft.text, data | {"seed": self.draft.seed})
+        return Upload(self.file_name, seeded.encode(errors="replace"))
+
+    @property
+    def table_in_use(self) -> Upload | None:
+        return self.table if self.table and table_named(self.shown_subject.data) == self.table.name else None
+
+    def open_source(self, path: Path) -> str | None:
+        """The spec of the command line. Work on it that was never downloaded comes first, unless the file changed."""
+        with path.open("rb") as stream:
+            text = text_of(stream.read(limits.SPEC_BYTES + 1), str(path))[0]
+        draft, usable = self.draft, self._with_its_table(text, path.parent)
+        was_edited, is_new = draft.text != draft.source_text, usable != draft.source_text
+        if is_new:
+            draft.replace(usable, path.stem)
+            draft.source_text, draft.revision, draft.writer = usable, draft.revision + 1, ""
+        if was_edited and is_new:
+            return f"{path.name} has changed, and is shown as it is now. Undo brings back your edits."
+        return f"These are your edits of {path.name}. The file itself is as it was." if was_edited else None
+
+    def _with_its_table(self, text: str, folder: Path) -> str:
+        """Only for files that the command line or the planner itself chose: this reads the disk."""
+        try:
+            data = data_in(text)
+        except SpecError:
+            return text
+        if not isinstance(named := table_named(data), str):
+            return text
+        self.table = Upload(plain_name(named, ".csv"), read_limited(folder / named))
+        return rewritten(text, data | {"design": data["design"] | {"table": self.table.name}})
+
+    def open_upload(self, upload: Upload) -> str:
+        self.draft.replace(text_of(upload.content, upload.name)[0], Path(upload.name).stem)
+        return f"Opened {upload.name}. {UNDO_HINT}"
+
+    def use_table(self, upload: Upload) -> None:
+        if subject := self.reading.subject:
+            self.table = upload
+            self._write(with_setting(subject, "design.table", upload.name))
+
+    def apply(self, field: str, value: str) -> str | None:
+        """Returns a notice, if the change needs one. Raises KeyError if there is no such field."""
+        draft = self.draft
+        if field == YAML:
+            draft.held = {}
+            draft.write(value.replace("\r\n", "\n"), YAML)
+        elif field in ("undo", "redo"):
+            draft.step(is_back=field == "undo")
+        elif field in ("example", "new"):
+            return self._start_from(value if field == "example" else None)
+        elif subject := self.reading.subject:
+            try:
+                draft.held.pop(field, None)
+                return self._apply_to_form(subject, field, value)
+            except UnusableError as fault:
+                draft.held[field] = [value, str(fault)]
+        return None
+
+    def _start_from(self, example: str | None) -> str | None:
+        path, had_work = example and examples()[example].path, bool(self.draft.text.strip())
+        self.draft.replace(self._with_its_table(path.read_text(encoding="utf-8"), path.parent) if path else "")
+        self.draft.seed = fresh_seed()
+        return UNDO_HINT if had_work else None
+
+    def _apply_to_form(self, subject: Subject, field: str, value: str) -> str | None:
+        notice = None
+        if field == PASTE:
+            if not value.strip():
+                return None
+            changed, notice = pasted_into(subject, value)
+        elif field == "change":
+            changed = _with_changes(subject, json.loads(value))
+        elif field == "design.table.remove":
+            changed = subject.with_key("design", None)
+        else:
+            changed = edited(subject, field, value)
+        if field == "pairs.kind":
+            self.draft.mixes_kinds = value not in KINDS
+            self.draft.new_kind = value if value in KINDS else self.draft.new_kind
+        if _row_counts(changed) < _row_counts(subject) or field == "change":
+            self.draft.held = {}  # their rows have moved
+        self._write(changed, "" if field in (PASTE, "change") or field.endswith(".remove") else field)
+        return notice
+
+    def _write(self, subject: Subject, field: str = "") -> None:
+        self.draft.write(rewritten(self.draft.text, subject.data), field)
+
+
+def _row_counts(subject: Subject) -> int:
+    return len(subject.entries) + len(subject.groups) + len(mapping(subject.data.get("responses")))
+
+
+def _with_changes(subject: Subject, changes: object) -> Subject:
+    """Those of an alternative or another size: top-level keys, with None for one that goes."""
+    for key, value in mapping(changes).items():
+        if key not in spec_schema()["properties"]:
+            raise KeyError(key)
+        subject = subject.with_key(key, value)
+    return subject

@@ -1,0 +1,55 @@
+"""Ruled-out combinations, as ticked levels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from planner.model.factor import Factor
+from planner.spec.exclusions import place_of_level
+from planner.web.form.subject import Subject, with_value
+from planner.web.form.values import items, mapping, shown
+from planner.wording import listed
+
+
+@dataclass(frozen=True)
+class Rule:
+    words: str  # empty for the rule that is still to be made
+    ticked: frozenset[tuple[int, int | None]]  # pairs of a factor and a level
+
+
+def rules(subject: Subject) -> list[Rule]:
+    """With an empty one at the end."""
+    return [*(_rule(mapping(rule), subject) for rule in items(subject.data.get("exclude"))), Rule("", frozenset())]
+
+
+def _rule(rule: dict[str, Any], subject: Subject) -> Rule:
+    first, *rest = [f"{name} {listed(map(shown, items(levels)), 'or')}" for name, levels in rule.items()] or ["…"]
+    ticked = {
+        (place, _place(level, factor))
+        for place, factor in enumerate(subject.factors)
+        for level in items(rule.get(factor.name))
+    }
+    return Rule(f"{first} with {listed(rest)}" if rest else first, frozenset(ticked))
+
+
+def _place(level: Any, factor: Factor) -> int | None:
+    return place_of_level(level, factor) if shown(level) else None
+
+
+def edit_rule(subject: Subject, at: int, factor_place: int, level_place: int, typed: str) -> Subject:
+    """It also drops that factor's levels which no longer exist, since nothing else on the form could."""
+    if factor_place >= len(subject.factors) or level_place >= len(subject.factors[factor_place].levels):
+        return subject
+    entries, factor = items(subject.data.get("exclude")), subject.factors[factor_place]
+    rule = mapping(entries[at]) if at < len(entries) else {}
+    places = {_place(level, factor) for level in items(rule.get(factor.name))}
+    places = {*places, level_place} - (set() if typed else {level_place})
+    chosen = [place for place in range(len(factor.levels)) if place in places]
+    levels = [factor.levels[place] for place in chosen]
+    rule = with_value(rule, factor.name, levels[0] if len(levels) == 1 else levels)
+    return subject.with_key("exclude", [*entries[:at], *([rule] if rule else []), *entries[at + 1 :]])
+
+
+def without_rule(subject: Subject, at: int, words: str) -> Subject:
+    entries = items(subject.data.get("exclude"))
+    is_meant = at < len(entries) and rules(subject)[at].words == words
+    return subject.with_key("exclude", entries[:at] + entries[at + 1 :]) if is_meant else subject

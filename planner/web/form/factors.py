@@ -1,0 +1,118 @@
+"""The rows of factors, which of them may curve, and which are hard to change."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from planner.web.form import references
+from planner.web.form.subject import Data, Subject, details_of, new_name, spare_name, with_name, with_value
+from planner.web.form.values import items, levels_in, levels_text, mapping, range_in, shown, text_in, value_in
+from planner.wording import counted
+
+KEY_ORDER = ("levels", "range", "step", "unit")
+
+
+@dataclass(frozen=True)
+class FactorRow:
+    name: str = ""
+    is_range: bool = False
+    settings: str = ""
+    coded: str = ""  # what stands in for settings that are only counted
+    unit: str = ""
+    step: str = ""
+    curves: bool = False
+
+
+def factor_rows(subject: Subject) -> list[FactorRow]:
+    """With an empty one at the end."""
+    squared = _squared(subject)
+    return [*(_row(name, details_of(entry), name in squared) for name, entry in subject.entries.items()), FactorRow()]
+
+
+def _row(name: str, details: Data, curves: bool) -> FactorRow:
+    unit, step, levels = shown(details.get("unit")), shown(details.get("step")), details.get("levels")
+    if "range" in details:
+        ends = items(details["range"])
+        is_pair = len(ends) == 2 and all(isinstance(end, int | float) for end in ends)
+        text = " to ".join(map(shown, ends)) if is_pair else levels_text(ends)
+        return FactorRow(name, True, text, unit=unit, step=step, curves=curves)
+    if isinstance(levels, int):
+        return FactorRow(name, coded=counted(levels, "coded level"), unit=unit)
+    return FactorRow(name, settings=levels_text(items(levels)), unit=unit)
+
+
+def edit_factor(subject: Subject, place: int, part: str, typed: str) -> Subject:
+    names, taken = list(subject.entries), [*subject.entries, *subject.groups]
+    if place >= len(names):
+        if not typed.strip() or part == "remove":
+            return subject
+        name = new_name(typed, taken, None) if part == "name" else spare_name("Factor", taken)
+        subject = with_factor(subject, name, {})
+        return subject if part == "name" else edit_factor(subject, len(names), part, typed)
+    name, details = names[place], details_of(subject.entries[names[place]])
+    is_abandoned = part == "name" and not typed.strip() and not details and place == len(names) - 1
+    if is_abandoned or (part == "remove" and typed == name):  # by name, so that a double click removes only one
+        rest = {own: entry for own, entry in subject.entries.items() if own != name}
+        return references.without_factor(subject, name).with_key("factors", rest)
+    if part == "name":
+        new = new_name(typed, taken, name)
+        return references.renamed(subject, name, new).with_key("factors", with_name(subject.entries, name, new))
+    if part == "curves":
+        return _with_square(subject, name, bool(typed))
+    return with_factor(subject, name, _with_part(details, part, typed))
+
+
+def _with_part(details: Data, part: str, typed: str) -> Data:
+    if part in ("unit", "step"):
+        return with_value(details, part, text_in(typed) if part == "unit" else value_in(typed))
+    if part == "kind":
+        settings = details.get("range", details.get("levels"))
+        settings = [-1, 1] if settings == 2 else [] if isinstance(settings, int) else items(settings)
+        if typed == "range" and len(settings) > 1 and all(isinstance(each, int | float) for each in settings):
+            settings = [min(settings), max(settings)]
+        return with_settings(details, settings, is_range=typed == "range")
+    if part != "settings":
+        return details
+    ends = range_in(typed) if "range" in details else range_in(typed, "to")
+    return with_settings(details, ends or levels_in(typed), is_range=bool(ends) or "range" in details)
+
+
+def with_settings(details: Data, settings: list[Any], is_range: bool) -> Data:
+    if is_range:
+        return with_value(details, "levels", None) | {"range": settings}
+    return with_value({"unit": details["unit"]} if "unit" in details else {}, "levels", settings)
+
+
+def with_factor(subject: Subject, name: str, details: Data) -> Subject:
+    old = subject.entries.get(name)
+    if "range" in details_of(old) and "range" not in details and name in _squared(subject):
+        subject = _with_square(subject, name, False)
+    is_short = details.keys() == {"levels"} and not (isinstance(old, dict) and old.keys() == {"levels"})
+    entry = details["levels"] if is_short else {key: details[key] for key in KEY_ORDER if key in details} or None
+    return subject.with_key("factors", subject.entries | {name: entry})
+
+
+def _ranges(subject: Subject) -> list[str]:
+    return [factor.name for factor in subject.factors if factor.span]
+
+
+def _squared(subject: Subject) -> list[str]:
+    given = subject.data.get("quadratic", "all" if "family" in mapping(subject.data.get("design")) else None)
+    if isinstance(given, str) and given.casefold() == "all":
+        return _ranges(subject)
+    return [subject.names[place] for place in subject.members(given)]
+
+
+def _with_square(subject: Subject, name: str, is_wanted: bool) -> Subject:
+    squared = {*_squared(subject), name} - (set() if is_wanted else {name})
+    return subject.with_key("quadratic", [own for own in subject.names if own in squared])
+
+
+def hard_to_change(subject: Subject) -> list[int]:
+    return subject.members(mapping(subject.data.get("split_plot")).get("factors"))
+
+
+def edit_hard_to_change(subject: Subject, place: int, typed: str) -> Subject:
+    held = {*hard_to_change(subject), place} - (set() if typed else {place})
+    names = [name for own, name in enumerate(subject.names) if own in held]
+    split = mapping(subject.data.get("split_plot")) | {"factors": names}
+    return subject.with_key("split_plot", split if names else None)

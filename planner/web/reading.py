@@ -1,0 +1,59 @@
+"""The draft as the spec's reader sees it: the request, or every mistake at its field."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from planner.errors import Mistake, SpecError
+from planner.model.request import Request
+from planner.spec.reader import ParsedSpec, parse_content, request_of
+from planner.spec.rewriter import is_empty
+from planner.web.form.notes import Note, note_of
+from planner.web.form.subject import Subject
+from planner.web.form.values import mapping
+from planner.web.uploads import FOLDER_PREFIX, Upload, lay_out
+from planner.wording import quoted
+
+FILE = "spec.yaml"
+
+
+@dataclass(frozen=True)
+class Reading:
+    subject: Subject | None  # None if the text is no YAML mapping, so that no form can show it
+    request: Request | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def table_named(data: object) -> object:
+    return mapping(mapping(data).get("design")).get("table")
+
+
+def read_draft(text: str, table: Upload | None) -> Reading:
+    if is_empty(text):
+        return Reading(Subject({}))
+    try:
+        parsed = parse_content(text.encode(errors="replace"), FILE)
+    except SpecError as error:
+        return Reading(None, notes=tuple(note_of(mistake, None, Subject({})) for mistake in error.mistakes))
+    findings, named = parsed.findings, table_named(parsed.data)
+    if named is not None and (table is None or named != table.name):
+        # Any other name would be read from this computer's disk.
+        cause = f"The page has no table {quoted(named)}, and opens no file by its name."
+        findings.reject(("design", "table"), cause, "Upload the table under More options.")
+        table = None
+    request, mistakes = _request(parsed, table if named else None)
+    subject = Subject(mapping(parsed.data), request.factors if request and request.table else ())
+    notes = [note_of(mistake, findings.places.get(mistake), subject) for mistake in mistakes]
+    notes += [note_of(each, findings.places.get(each), subject, "warning") for each in findings.warnings]
+    return Reading(subject if isinstance(parsed.data, dict) else None, request, tuple(notes))
+
+
+def _request(parsed: ParsedSpec, table: Upload | None) -> tuple[Request | None, tuple[Mistake, ...]]:
+    try:
+        if table is None:
+            return request_of(parsed), ()
+        with TemporaryDirectory(prefix=FOLDER_PREFIX, ignore_cleanup_errors=True) as folder:
+            lay_out([table], Path(folder))
+            return request_of(replace(parsed, folder=Path(folder))), ()
+    except SpecError as error:
+        return None, error.mistakes

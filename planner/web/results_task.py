@@ -1,0 +1,72 @@
+"""What a worker does with a file of results: its columns, its analysis, and the runs to do next."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from planner.compute.progress import report
+from planner.errors import InfeasibleError, SearchLimitError, SpecError
+from planner.web.column_choices import CONFIRMED, TERMS, options_from
+from planner.web.plan_task import OUTPUT, contents
+from planner.workflows.analyze import analyze
+from planner.workflows.augment import augment
+from planner.workflows.columns import Column, columns_in
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    spec: str | None  # a spec or a plan.json that describes its columns
+    headings: tuple[str, ...]  # of the table that the choices are about, which may have been another
+    choices: Mapping[str, str]
+
+    def choices_for(self, columns: list[Column]) -> Mapping[str, str]:
+        return self.choices if self.headings == tuple(column.heading for column in columns) else {}
+
+
+@dataclass(frozen=True)
+class ResultsAnswer:
+    columns: tuple[Column, ...] = ()
+    is_described: bool = False  # by a plan or a spec
+    needs_confirming: bool = False
+    problems: tuple[str, ...] = ()
+    files: dict[str, bytes] = field(default_factory=dict)
+    next_goal: str | None = None  # None if no more runs are needed
+    next_step: str = ""
+    scales: dict[str, str | None] = field(default_factory=dict)  # the transform that is advised, by response
+
+
+def _problems(error: SpecError) -> tuple[str, ...]:
+    return tuple(map(str, error.mistakes))
+
+
+def analysing(source: Source) -> Iterator[ResultsAnswer]:
+    answer = ResultsAnswer()
+    try:
+        report("Reading the columns")
+        columns, is_described = columns_in(Path(source.file), source.spec)
+        choices = source.choices_for(columns)
+        answer = ResultsAnswer(tuple(columns), is_described, not is_described and CONFIRMED not in choices)
+        if not answer.needs_confirming:
+            options = options_from(columns, is_described, choices, source.spec)
+            analysis = analyze(source.file, terms=choices.get(TERMS, "").strip() or None, **options)
+            document, files = analysis.to_dict(), contents(analysis.write(OUTPUT))
+            scales = {name: own["suggested_transform"] for name, own in document["responses"].items()}
+            step = document["next"]
+            answer = replace(answer, files=files, next_goal=step["goal"], next_step=step["summary"], scales=scales)
+    except SpecError as error:
+        answer = replace(answer, problems=_problems(error))
+    yield answer
+
+
+def following_up(source: Source, wider_spec: str | None, goal: str | None, runs: object) -> Iterator[ResultsAnswer]:
+    """`wider_spec` has other ranges or a larger model. `runs` is as typed, and `augment` judges it."""
+    try:
+        columns, is_described = columns_in(Path(source.file), source.spec)
+        options = options_from(columns, is_described, source.choices_for(columns), wider_spec or source.spec)
+        plan = augment(source.file, goal=goal, runs=runs, **options)  # type: ignore[arg-type]
+        yield ResultsAnswer(files=contents(plan.write(OUTPUT)))
+    except SpecError as error:
+        yield ResultsAnswer(problems=_problems(error))
+    except (InfeasibleError, SearchLimitError) as error:
+        yield ResultsAnswer(problems=(error.reason,))

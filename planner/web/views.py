@@ -1,0 +1,146 @@
+"""What each template is given."""
+
+import re
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from planner.output.analysis.recommendation import for_a_shell
+from planner.web import column_choices
+from planner.web.desk import Desk
+from planner.web.examples import FIRST, examples
+from planner.web.form import exclusions, factors, interactions, responses
+from planner.web.form.notes import Note
+from planner.web.form.settings import SETTINGS, setting_text
+from planner.web.phrases import AIMS, with_page_words
+from planner.web.pool import Job
+from planner.web.reading import table_named
+from planner.workflows.augment import next_folder
+
+MOST_IN_GRID = 30  # factors
+MOST_RULE_TICKS = 3000
+PATIENCE = 0.4  # seconds, before progress is worth showing
+RARE_KEYS = {"power", "orthogonal", "resolution", "criterion", "pure_error", "design", "randomize"}
+
+
+@dataclass(frozen=True)
+class Status:
+    """A lane as the page shows it."""
+
+    lane: str
+    job: Job | None
+    state: str  # that of the job at one moment, or "none"
+    answer: Any  # to the question as it is now
+    earlier: Any
+    activity: str = ""
+    seconds: float = 0
+
+    @property
+    def is_running(self) -> bool:
+        return self.state == "running"
+
+
+def status_of(desk: Desk, lane: str) -> Status:
+    job = desk.job(lane)
+    if job is None:
+        return Status(lane, None, "none", None, None)
+    state = job.state  # before the answer, so that a job that is shown as done has all of it
+    first_use = "" if desk.pool.has_compiled else ". This first search takes longer"
+    activity = re.sub(r" \((the|its) first use compiles.*?\)", first_use, job.progress.activity)
+    earlier = desk.lanes[lane].earlier if state == "running" else None
+    return Status(lane, job, state, job.answer, earlier, activity, time.monotonic() - job.started)
+
+
+def report_body(page: bytes) -> Markup:
+    """The content of a report that the planner has just written, in which users' text is escaped."""
+    return with_page_words(page.decode().partition("<main>")[2].rpartition("</main>")[0])
+
+
+def download_name(desk: Desk, lane: str, name: str) -> str:
+    """Each starts with the experiment's name, since all downloads land in one folder."""
+    source = desk.editor.file_name if lane == "plan" or not desk.results.file else desk.results.file.name
+    stem = re.sub(r"[-_ ]?runsheet.*", "", Path(source).stem) or "experiment"
+    return f"{next_folder(Path(f'{stem}.csv')).name if lane == 'follow-up' else stem}-{name}"
+
+
+def answer_view(desk: Desk) -> dict[str, Any]:
+    editor = desk.editor
+    is_blank = not editor.shown_subject.names and not table_named(editor.shown_subject.data)
+    # That there are no factors yet is no mistake.
+    problems = [each for each in editor.notes if each.kind != "warning" and not (is_blank and each.field == "factors")]
+    return {
+        "status": status_of(desk, "plan"),
+        "problems": [each for each in problems if each.field != "paste"],
+        "first_examples": {stem: examples()[stem] for stem in FIRST},
+        "spec_name": editor.file_name,
+        "table": editor.table_in_use,
+        "command": f"planner plan {for_a_shell(editor.file_name)}",
+    }
+
+
+def form_view(desk: Desk) -> dict[str, Any]:
+    editor, subject = desk.editor, desk.editor.shown_subject
+    notes: dict[str, list[Note]] = defaultdict(list)
+    for note in editor.notes:
+        if subject.names or note.field != "factors" or "factors" in subject.data:
+            notes[note.field].append(note)
+    ticked, rules = interactions.ticked_pairs(subject), exclusions.rules(subject)
+    rows = responses.response_rows(subject)
+    has_rare_notes = any(field.partition(".")[0] in {*RARE_KEYS, "seed"} for field in notes)
+    return {
+        "draft": editor.draft,
+        "is_locked": editor.reading.subject is None,
+        "subject": subject,
+        "notes": dict(notes),
+        "held": {field: typed for field, (typed, _) in editor.draft.held.items()},
+        "examples": examples(),
+        "settings": SETTINGS,
+        "texts": {name: setting_text(subject, name) for name in SETTINGS},
+        "factor_rows": factors.factor_rows(subject),
+        "hard": factors.hard_to_change(subject),
+        "response_rows": rows,
+        "goals": responses.GOALS,
+        "transforms": responses.TRANSFORMS,
+        "ticked": ticked,
+        "kind": editor.kind_of_ticks,
+        "has_grid": len(subject.names) <= MOST_IN_GRID,
+        "shortcuts": interactions.shortcuts(subject, ticked),
+        "rules": rules,
+        "has_rule_ticks": len(rules) * sum(len(factor.levels) for factor in subject.factors) <= MOST_RULE_TICKS,
+        "table_name": table_named(subject.data),
+        "uses_rare": bool(RARE_KEYS & subject.data.keys()) or has_rare_notes or any(row["transform"] for row in rows),
+    }
+
+
+def results_view(desk: Desk) -> dict[str, Any]:
+    status, draft = status_of(desk, "analysis"), desk.editor.draft
+    shown = status.answer or status.earlier
+    columns = shown.columns if shown else ()
+    choices = draft.choices if draft.headings == [column.heading for column in columns] else {}
+    return {
+        "status": status,
+        "results": desk.results,
+        "has_design": desk.design is not None,
+        "columns": list(zip(columns, column_choices.chosen(columns, choices), strict=True)),
+        "terms": choices.get(column_choices.TERMS, ""),
+        "roles": column_choices.ROLES,
+        "goals": responses.GOALS,
+        "transforms": responses.TRANSFORMS,
+    }
+
+
+def follow_up_view(desk: Desk) -> dict[str, Any]:
+    """Follow-up runs wait for an analysis, which shows that the file is read as it is meant."""
+    analysis = status_of(desk, "analysis")
+    is_analysed = bool(analysis.answer and analysis.answer.files)
+    return {
+        "status": status_of(desk, "follow-up") if is_analysed else analysis,
+        "analysis": analysis.answer if is_analysed else None,
+        "results": desk.results,
+        "has_design": desk.design is not None,
+        "aims": AIMS,
+    }

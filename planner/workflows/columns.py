@@ -1,0 +1,58 @@
+"""The columns of a file of results, each with the role that is known or likeliest, for a person to confirm."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from planner import limits
+from planner.model.request import Response
+from planner.spec import SpecSource
+from planner.spec.column_roles import likeliest_roles
+from planner.spec.table_file import TableColumn, read_columns
+from planner.spec.table_guide import Guide
+from planner.spec.table_headings import headed, name_and_unit
+from planner.storage.books import open_book
+from planner.workflows.observe import guide_for
+
+VALUES_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    name: str  # by which an option or a spec names it
+    values: tuple[str, ...]  # the first few that differ
+    role: str  # "factor", "response", "block", "whole_plot" or "unused"
+    response: Response | None = None  # if a plan or a spec describes it as one
+
+
+def columns_in(file: Path, spec: SpecSource | None) -> tuple[list[Column], bool]:
+    """The columns that have a heading, and whether a plan or the spec gave their roles, so that none is a guess."""
+    book = open_book(file)
+    guide = guide_for(book, spec)[0]
+    table = read_columns(book, limits.ROWS_READ, [response.name for response in guide.responses])
+    titles = {column.place: column.name for column in table.columns if column.name}
+    known = _known(guide, titles)
+    spare = [column for column in table.columns if column.name and column.place not in known]
+    guessed = likeliest_roles(spare, needs_a_response=not guide.responses)
+    is_known = bool(guide.responses) and guide.factors is not None
+    if guide.factors is not None:
+        guessed = {place: role if role == "response" else "unused" for place, role in guessed.items()}
+    bare = [name_and_unit(title)[0] for title in titles.values()]
+    columns = []
+    for (place, title), short in zip(titles.items(), bare, strict=True):
+        role, name = known.get(place) or (guessed[place], short if bare.count(short) == 1 else title)
+        response = next((each for each in guide.responses if role == "response" and each.name == name), None)
+        columns.append(Column(title, name, _values(table.columns[place]), role, response))
+    return columns, is_known
+
+
+def _known(guide: Guide, titles: dict[int, str]) -> dict[int, tuple[str, str]]:
+    named = [("factor", name, guide.units.get(name)) for name in guide.factors or ()]
+    named += [("response", response.name, response.unit) for response in guide.responses]
+    named += [(role, name, None) for role, name in (("block", guide.block), ("whole_plot", guide.whole_plot)) if name]
+    return {place: (role, name) for role, name, unit in named for place in headed(titles, name, unit)[:1]}
+
+
+def _values(column: TableColumn) -> tuple[str, ...]:
+    texts = (f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in column.cells)
+    return tuple(filter(None, dict.fromkeys(texts)))[: VALUES_SHOWN + 1]
