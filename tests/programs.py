@@ -19,18 +19,19 @@ def _find(*names):
     return found
 
 
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+QUIET += ["--disable-component-update", "--disable-sync"]
+
+
+def chromium():
+    return _find("chromium", "chromium-browser", "google-chrome")
+
+
 def chromium_dom(page, folder):
     """The page's markup after loading, with whatever its scripts did."""
-    options = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    options += ["--disable-component-update", "--disable-sync", f"--user-data-dir={folder / 'chromium'}"]
+    options = ["--headless", *QUIET, f"--user-data-dir={folder / 'chromium'}"]
     options += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        _find("chromium", "chromium-browser", "google-chrome"),
-        *options,
-        "--allow-file-access-from-files",
-        "--dump-dom",
-        page.as_uri(),
-    ]
+    command = [chromium(), *options, "--allow-file-access-from-files", "--dump-dom", page.as_uri()]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.analysis.forecast import Forecast, Prediction
-from planner.analysis.study import study_of
+from planner.analysis.study import Study, study_of
 from planner.model.array_types import Flags
 from planner.model.factor import settings_of
 from planner.model.observations import Observations
@@ -50,6 +50,13 @@ def trials_in(observed: Observations) -> list[Trial]:
                 numbers = f"{'runs' if len(runs) > 1 else 'run'} {listed(observed.run_numbers[runs].tolist())}"
                 trials.append(Trial(outcome.response.name, numbers, float(values[runs].mean()), prediction.interval))
     return trials
+
+
+def with_confirmation(study: Study, trials: list[Trial]) -> Study:
+    verdicts = {trial.response: trial.agrees for trial in sorted(trials, key=lambda trial: not trial.agrees)}
+    return replace(
+        study, outcomes=[replace(own, is_confirmed=verdicts.get(own.response.name)) for own in study.outcomes]
+    )
 
 
 def _are_repeats(table: RunTable, is_last: Flags) -> bool:

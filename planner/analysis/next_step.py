@@ -1,8 +1,8 @@
 """Which further runs the results call for, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from planner.analysis.confirmation import Trial, trials_in
+from planner.analysis.confirmation import Trial
 from planner.analysis.contests import contests_in, hidden_by_blocks
 from planner.analysis.lost_runs import lost_runs
 from planner.analysis.results import CURVATURE
@@ -21,9 +21,13 @@ class NextStep:
     is_needed: bool = True  # else the series may end here
 
 
-def next_step(observed: Observations, study: Study) -> NextStep:
+def next_step(observed: Observations, study: Study, trials: list[Trial]) -> NextStep:
     """Each step comes before those whose results it could change."""
-    return _replacing(observed, study) or _separating(study) or _bending(study) or _finishing(observed, study)
+    step = _replacing(observed, study) or _separating(study) or _bending(study) or _finishing(observed, study, trials)
+    if unusual := sorted({run for result in study.results for run in result.unusual_runs}):
+        runs = f"{'runs' if unusual[1:] else 'run'} {listed(unusual)}"
+        return replace(step, reason=f"First check {runs} for a slip, which may change this advice. {step.reason}")
+    return step
 
 
 def _replacing(observed: Observations, study: Study) -> NextStep | None:
@@ -31,6 +35,8 @@ def _replacing(observed: Observations, study: Study) -> NextStep | None:
     if not lost:
         return None
     which = f"Run {lost[0]} has no result" if len(lost) == 1 else f"Runs {listed(lost)} have no result"
+    if len(lost) > 1 and lost == observed.run_numbers[-len(lost) :].tolist():
+        which = f"If the last runs are still to be done, do them first, on this sheet. {which}"
     beyond = dict.fromkeys(study.request.label(term) for result in study.results for term in result.lost if term)
     if beyond:
         return NextStep("replace", f"{which}, so {listed(beyond, most=MOST_NAMED)} cannot be estimated.")
@@ -61,8 +67,8 @@ def _bending(study: Study) -> NextStep | None:
     return NextStep("curvature", reason)
 
 
-def _finishing(observed: Observations, study: Study) -> NextStep:
-    if trials := trials_in(observed):
+def _finishing(observed: Observations, study: Study, trials: list[Trial]) -> NextStep:
+    if trials:
         return _after_confirming(trials, observed)
     if not any(any(result.verdict.real) for result in study.results):
         reason = "No effect stands out. Twice the runs would find smaller ones, though wider ranges may do more."

@@ -36,6 +36,7 @@ class Outcome:
     result: Result  # on the fitted scale, and named for it
     forecast: Forecast | None  # None where missing runs leave a planned effect unknown
     best: Best | None
+    is_confirmed: bool | None = None  # by a last block of repeats, if there is one
 
 
 def outcome_of(observed: Observations, wanted: Wanted, as_given: bool, response: Response, values: Floats) -> Outcome:

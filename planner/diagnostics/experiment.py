@@ -26,6 +26,15 @@ class Experiment:
         return self.diagnostics.precision is not None and self.diagnostics.precision.gives_up_any
 
     @property
+    def main_effects(self) -> str:
+        """How they stand to the interactions: "clear", "clear if fitted", "partly aliased" or "aliased"."""
+        found = self.diagnostics
+        if found.aliasing.clear.issuperset(self.request.mains):
+            is_automatic = found.orthogonal and not any(found.word_length_pattern[:1]) and not self.loses_precision
+            return "clear" if is_automatic else "clear if fitted"
+        return "aliased" if any(len(chain.first_term) == 1 for chain in found.aliasing.chains) else "partly aliased"
+
+    @property
     def has_resolution(self) -> bool:
         """Whether words describe its aliasing. Partial aliasing may leave clear what they call aliased."""
         found = self.diagnostics
@@ -64,6 +73,7 @@ class Option:
     power: float | None = None  # the least over the responses that give `delta`
     prediction_variance: float | None = None
     family: str | None = None
+    main_effects: str | None = None  # as in `Experiment`
 
     def is_only_over_budget(self, max_runs: int | None) -> bool:
         return max_runs is not None and (self.total_runs or 0) > max_runs and len(self.failing) == 1

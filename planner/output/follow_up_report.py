@@ -7,13 +7,13 @@ from planner.diagnostics.follow_up import FollowUp
 from planner.output import follow_up_text
 from planner.output.pages import render
 from planner.output.report import region_pictures
-from planner.output.sheet_columns import sheet_columns
+from planner.output.sheet_columns import setting_rows, sheet_columns
 
 
 def follow_up_html(experiment: Experiment, follow_up: FollowUp) -> str:
     request, found = experiment.request, experiment.diagnostics
-    columns = [column for column in sheet_columns(experiment.table, request, follow_up) if column.is_setting]
-    new = range(follow_up.done, len(experiment.table))
+    columns = sheet_columns(experiment.table, request, follow_up)
+    headings, *runs = setting_rows(columns, range(follow_up.done, len(experiment.table)))
     return render(
         "follow_up.html",
         title=f"{request.name}: follow-up",
@@ -25,8 +25,8 @@ def follow_up_html(experiment: Experiment, follow_up: FollowUp) -> str:
         cautions=list(follow_up_text.cautions(experiment, follow_up)),
         buys=list(follow_up_text.buys(experiment, follow_up)),
         gains=list(_gain_rows(experiment, follow_up)),
-        headings=[column.title for column in columns],
-        runs=[[column.choices[column.chosen[run]][1] for column in columns] for run in new],
+        headings=headings,
+        runs=runs,
         region=region_pictures(experiment.table.take(follow_up.counts), request) if request.squares else None,
         chains=[chain.labels(request)[:12] + ["blocks"] * chain.with_blocks for chain in found.aliasing.chains[:200]],
     )

@@ -75,9 +75,8 @@ def can_tell(experiment: Experiment) -> Iterator[str]:
     request, found = experiment.request, experiment.diagnostics
     if not request.pairs:
         yield f"The effect of {request.names[0]}."
-    elif found.aliasing.clear.issuperset(request.mains):
-        is_automatic = found.orthogonal and not any(found.word_length_pattern[:1]) and not experiment.loses_precision
-        proviso = "" if is_automatic else ", if the analysis allows for them"
+    elif experiment.main_effects.startswith("clear"):
+        proviso = "" if experiment.main_effects == "clear" else ", if the analysis allows for them"
         yield f"The effect of each factor, whatever two-factor interactions there are{proviso}."
     else:
         yield "The effect of each factor, as long as the interactions mixed up with it are small."
@@ -134,13 +133,12 @@ def warnings(experiment: Experiment) -> Iterator[str]:
             "Check it for slips."
         )
     if found.aliasing.aliased.intersection(request.mains):
-        in_full = any(len(chain.first_term) == 1 for chain in found.aliasing.chains)
         remedy = " `resolution: 4` prevents that, usually with more runs."
         if not experiment.has_resolution:
             remedy = "" if request.exclude else " List any that you expect under `interactions`."
         remedy = "" if request.has_own_design else remedy
         yield (
-            f"Some main effects are {'' if in_full else 'partly '}aliased with two-factor interactions, "
+            f"Some main effects are {experiment.main_effects} with two-factor interactions, "
             f"so a large interaction will bias them.{remedy}"
         )
     error_df = found.strata.sub_plot_error if found.strata else found.freedom.error

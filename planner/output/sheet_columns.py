@@ -96,3 +96,9 @@ def _kinds(table: RunTable) -> tuple[list[tuple[Level, str]], Ints]:
     """Marks the centre points and the duplicates."""
     marks = ["", *(f"duplicate of {run + 1}" if table.duplicate_of[run] else "" for run in range(len(table))), "centre"]
     return [(mark, mark) for mark in marks], np.where(table.center, len(marks) - 1, table.duplicate_of)
+
+
+def setting_rows(columns: list[Column], runs: range) -> list[list[str]]:
+    """The headings, and then where and how each of these runs is done."""
+    shown = [column for column in columns if column.is_setting]
+    return [[column.title for column in shown], *([own.choices[own.chosen[run]][1] for own in shown] for run in runs)]

@@ -13,6 +13,7 @@ from planner.output.svg import tag
 from planner.wording import FAMILY_WORDS, counted
 
 WIDTH, HEIGHT, WIDEST_BAR = 400, 190, 40
+STANDARD = "*"  # tells the bar of a named family from that of a custom design as large
 
 
 def _yardstick(request: Request) -> Response | None:
@@ -30,7 +31,7 @@ def _unit(request: Request) -> str:
 
 
 def kind_of(option: Option, replicates: int) -> str:
-    words = [FAMILY_WORDS[option.family]] if option.family else ["your design"] if option.own_design else []
+    words = [FAMILY_WORDS[option.family] + STANDARD] if option.family else ["your design"] if option.own_design else []
     return ", ".join([*words, *([f"{replicates} replicates"] if replicates > 1 else [])])
 
 
@@ -61,17 +62,14 @@ def told_apart(sentences: Sequence[list[str]]) -> tuple[list[str], list[list[str
 
 
 def _aliasing(option: Option, pairs: int) -> str:
-    clear = option.clear_2fis or 0
+    clear, standing = option.clear_2fis or 0, option.main_effects or ""
+    if standing.endswith("aliased"):
+        return f"Some factors are {standing.removesuffix('aliased')}mixed up with interactions."
+    proviso = "" if standing == "clear" else ", if the analysis allows for all interactions"
     if clear == pairs:
-        return "Every factor and interaction is clear."
-    if (option.resolution or 0) >= 4:
-        return f"Factors are clear; {f'so are {clear} of {pairs} interactions' if clear > 1 else _few(clear)}."
-    how = "are" if option.backend == "regular" else "may be partly"
-    return f"Some factors {how} mixed up with interactions."
-
-
-def _few(clear: int) -> str:
-    return "so is 1 interaction" if clear else "no interaction is"
+        return f"Every factor and interaction is clear{proviso.replace('all interactions', 'them all')}."
+    others = f"as {'is' if clear == 1 else 'are'} {clear} of {pairs} interactions"
+    return f"Each factor is clear{proviso}, {others if clear else 'but the interactions are mixed up'}."
 
 
 def chart_caption(request: Request) -> str:
@@ -86,7 +84,7 @@ def size_chart(options: Sequence[Option], styles: Sequence[str], request: Reques
     heights = [_amount(option.detectable or 0, request) for option, _ in drawn]
     if len(drawn) < 2 or not any(heights):
         return None
-    labels = tuple(str(option.total_runs) for option, _ in drawn)
+    labels = tuple(f"{option.total_runs}{STANDARD if option.family else ''}" for option, _ in drawn)
     chart = Chart(labels, [0, 1.12 * max(heights)], ("Runs", heading("Effect", _unit(request))), WIDTH, HEIGHT)
     width = min(WIDEST_BAR, 0.7 * (chart.right - chart.left) / len(drawn))
     for place, ((option, style), height) in enumerate(zip(drawn, heights, strict=True)):

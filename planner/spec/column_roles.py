@@ -63,11 +63,16 @@ def set_aside(spare: Sequence[TableColumn], factors: Sequence[TableColumn], log:
 
 def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> dict[int, str]:
     """By place, for a person to confirm: results come last, and headings tell of blocks and whole plots."""
-    roles = {column.place: "unused" if _bookkeeping(column, is_alone=False) else "factor" for column in columns}
+    unused = [column.place for column in columns if _bookkeeping(column, is_alone=False) or _counts_on(column)]
+    roles = {column.place: "unused" if column.place in unused else "factor" for column in columns}
     for role, names in (("block", BLOCK_NAMES), ("whole_plot", PLOT_NAMES)):
         groups = (column for column in columns if roles[column.place] == "factor" and _has_groups(column))
-        if first := next((column for column in groups if names.fullmatch(squeezed(column.name))), None):
-            roles[first.place] = role
+        for column in groups:
+            if names.fullmatch(squeezed(column.name)) or (
+                role == "block" and all(map(DATE.fullmatch, column.distinct))
+            ):
+                roles[column.place] = role
+                break
     rest = [column for column in columns if roles[column.place] == "factor"]
     if rest and needs_a_response:
         # Where all columns look measured, nothing tells a second result from a factor.
@@ -75,6 +80,13 @@ def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> d
         last_factor = max(planned, default=rest[-1].place - 1)
         roles |= {column.place: "response" for column in rest if column.place > last_factor}
     return roles
+
+
+def _counts_on(column: TableColumn) -> bool:
+    """Such as 101, 102, 103, ... down the table."""
+    numbers = [as_number(str(cell)) for cell in column.cells]
+    steps = (None if above is None or below is None else below - above for above, below in pairwise(numbers))
+    return len(numbers) >= FEWEST_TO_TELL and set(steps) == {1}
 
 
 def _set_aside(column: TableColumn, reason: str, log: Log) -> None:

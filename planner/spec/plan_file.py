@@ -53,7 +53,8 @@ def _document(path: Path) -> Any:
 
 def _plan(document: Mapping[str, Any]) -> tuple[Request, RunTable]:
     """The runs give the factors, since a design table that the spec names may be gone."""
-    guide, runs = guide_from_spec(parse_spec(document["spec"])), document["runs"]
+    spec = {**document["spec"]}  # as text, it would be taken for a file to open
+    guide, runs = guide_from_spec(parse_spec(spec)), document["runs"]
     settings = {name: [run["settings"][name] for run in runs] for name in runs[0]["settings"]}
     added = [bool(run["center"]) for run in runs]
     factors = [_factor(name, values, added, guide) for name, values in settings.items()]

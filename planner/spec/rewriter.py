@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from planner.errors import SpecError
+from planner.spec.comments import with_comments_of
 from planner.spec.findings import Findings, KeyPath
 from planner.spec.spelling import squeezed, standardise
 from planner.spec.typography import untangle
@@ -55,12 +56,14 @@ def rewritten(text: str, after: Data) -> str:
         return text
     if is_empty(text):
         return f"{text.rstrip()}\n\n{afresh}".lstrip()
-    # Where a layout defeats the splicing, as aliases do, the keys are worth more than the comments.
-    for source in (untangle(text, ""), _plainly_laid_out(from_yaml(text, "")[0])):
-        changed = _spliced(source.rstrip("\n") + "\n", before, after)
+    typed = untangle(text, "")
+    # Some layouts defeat the splicing, as aliases do.
+    for source in (typed, _plainly_laid_out(from_yaml(text, "")[0])):
+        splicer = _Splicer(source.rstrip("\n") + "\n")
+        changed = splicer.spliced(before, after)
         if changed is not None and _reads_alike(changed, afresh):
-            return changed
-    return afresh
+            return with_comments_of(typed, changed, splicer.removed)
+    return with_comments_of(typed, afresh, [])
 
 
 def _reads_alike(text: str, other: str) -> bool:
@@ -81,19 +84,12 @@ def _plainly_laid_out(root: Node) -> str:
     def flow(node: Node) -> str:
         if node.kind == "scalar":
             needs_no_quotes = node.bare and not set(node.value) & set(",[]{}\n?")
-            return (node.value or "null") if needs_no_quotes else on_one_line(node.value)
+            return node.value if needs_no_quotes else on_one_line(node.value)
         if node.kind == "list":
             return f"[{', '.join(map(flow, node.children))}]"
         return "{" + ", ".join(f"{flow(key)}: {flow(value)}" for key, value in node.entries()) + "}"
 
     return "".join(f"{flow(key)}: {flow(value)}\n" for key, value in root.entries())
-
-
-def _spliced(text: str, before: Data, after: Data) -> str | None:
-    if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.BaseLoader)):
-        return None
-    documents = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
-    return _applied(text, _Splicer(text).inside(documents[0], before, after, ())) if documents else None
 
 
 def _applied(text: str, splices: list[_Splice], offset: int = 0) -> str:
@@ -107,10 +103,15 @@ def _is_spread_out(value: Any, path: KeyPath) -> bool:
     return path in SPREAD_OUT and isinstance(value, dict | list) and bool(value)
 
 
+def _item(value: Any) -> str:
+    is_one_entry = isinstance(value, dict) and len(value) == 1
+    return on_one_line(value)[1:-1] if is_one_entry else on_one_line(value)
+
+
 def _block(value: Any, path: KeyPath, indent: int) -> str:
     """Whole lines."""
     if isinstance(value, list):
-        return "".join(f"{' ' * indent}- {on_one_line(item)}\n" for item in value)
+        return "".join(f"{' ' * indent}- {_item(item)}\n" for item in value)
     lines = []
     for key, inner in value.items():
         start = f"{' ' * indent}{on_one_line(key)}:"
@@ -141,6 +142,18 @@ def _renamed(before: Data, after: Data) -> dict[str, str]:
 class _Splicer:
     def __init__(self, text: str) -> None:
         self.text = text
+        self.removed: list[str] = []  # the lines of entries that go, and whose comments go with them
+
+    def spliced(self, before: Data, after: Data) -> str | None:
+        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(self.text, yaml.BaseLoader)):
+            return None
+        documents = [root for root in yaml.compose_all(self.text, yaml.BaseLoader) if root.value]
+        return _applied(self.text, self.inside(documents[0], before, after, ())) if documents else None
+
+    def _removal(self, first: yaml.Node, last: yaml.Node) -> _Splice:
+        start, end = self._line_start(first), self._next_line(last)
+        self.removed.append(self.text[start:end])
+        return _Splice(start, end, "")
 
     def _line_start(self, node: yaml.Node) -> int:
         return self.text.rfind("\n", 0, node.start_mark.index) + 1
@@ -152,7 +165,7 @@ class _Splicer:
         pairs = list(node.value)
         holds_names = path in NAME_LISTS
         entries = {key: _entry_for(key, pairs, holds_names) for key in dict.fromkeys([*before, *after])}
-        renamed = _renamed(before, after) if holds_names else {}
+        renamed = _renamed(before, after) if path else {}
         new_names = {key: renamed.get(key, key) for key in entries if entries[key]}
         kept = {key: entry for key, entry in entries.items() if entry and new_names[key] in after}
         changes = {
@@ -167,7 +180,7 @@ class _Splicer:
             parts += [on_one_line({key: value})[1:-1] for key, value in after.items() if key not in present]
             return [_Splice(node.start_mark.index, _end(node), "{" + ", ".join(parts) + "}")]
         splices = [splice for own in changes.values() for splice in own]
-        splices += [_Splice(self._line_start(key), self._next_line(value), "") for key, value in removed]
+        splices += [self._removal(*entry) for entry in removed]
         place = self._line_start(node)
         for key, value in after.items():
             if key in present:
@@ -210,9 +223,8 @@ class _Splicer:
             if kind == "equal":
                 continue
             pairs = list(zip(items[low:high], after[new_low:new_high], strict=False))
-            yield from (_Splice(item.start_mark.index, _end(item), on_one_line(new)) for item, new in pairs)
-            for item in items[low + len(pairs) : high]:
-                yield _Splice(self._line_start(item), self._next_line(item), "")
+            yield from (_Splice(item.start_mark.index, _end(item), _item(new)) for item, new in pairs)
+            yield from (self._removal(item, item) for item in items[low + len(pairs) : high])
             place = self._next_line(items[high - 1]) if high else first
             yield _Splice(place, place, _block(after[new_low + len(pairs) : new_high], (), indent))
 

@@ -56,11 +56,10 @@ def create_app(desk: Desk, port: int, token: str) -> Flask:
 
     @app.route("/", methods=["GET", "POST"], defaults={"name": "design"})
     @app.route("/<any(plan, results, next):name>", methods=["GET", "POST"])
-    def page(name: str) -> str:
+    def page(name: str) -> tuple[str, int]:
         with desk.lock:
-            if request.method == "POST":
-                _apply_posted(desk)
-            return _rendered(desk, name, only_answer="answer" in request.args)
+            is_in_conflict = request.method == "POST" and not _apply_posted(desk)
+            return _rendered(desk, name, only_answer="answer" in request.args), 409 if is_in_conflict else 200
 
     @app.get("/download/<lane>/<name>")
     def download(lane: str, name: str) -> Response:
@@ -75,13 +74,13 @@ def create_app(desk: Desk, port: int, token: str) -> Flask:
     return app
 
 
-def _apply_posted(desk: Desk) -> None:
+def _apply_posted(desk: Desk) -> bool:
     writer = request.form.get("writer", "")[:40]
     try:
         for field, files in request.files.lists():
             desk.receive(field, [Upload(plain_name(f.filename or "", ".csv"), f.read()) for f in files], writer)
-        if edits := [(str(field), str(value)) for field, value in json.loads(request.form.get("edits", "[]"))]:
-            desk.edit(edits, writer, int(request.form["revision"]))
+        edits = [(str(field), str(value)) for field, value in json.loads(request.form.get("edits", "[]"))]
+        return not edits or desk.edit(edits, writer, int(request.form["revision"]))
     except (KeyError, ValueError, TypeError):
         abort(400)
 
@@ -97,9 +96,11 @@ def _rendered(desk: Desk, name: str, only_answer: bool) -> str:
 
 
 def _file(desk: Desk, lane: str, name: str) -> Upload | None:
-    """Always of the question as it is now, so that no stale sheet can be taken."""
+    """Always of the question as it is now. A link on a page that showed another answer gives nothing."""
+    job = desk.job(lane if lane in desk.lanes else "plan")
+    if job is None or request.args.get("of", job.name) != job.name:
+        return None
     if lane == "spec":
         return desk.editor.table_in_use if name == "table" else desk.design
-    job = desk.job(lane) if lane in desk.lanes else None
-    content = job.answer.files.get(name) if job and job.answer else None
+    content = job.answer.files.get(name) if job.answer else None
     return Upload(views.download_name(desk, lane, name), content) if content else None

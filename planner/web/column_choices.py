@@ -6,6 +6,7 @@ from typing import Any
 from planner.errors import Mistake, SpecError
 from planner.spec.reader import parse_spec
 from planner.storage.typed_text import tidy
+from planner.web.form.responses import GOALS, TRANSFORMS
 from planner.web.form.values import UnusableError, mapping, value_in
 from planner.wording import listed, quoted
 from planner.workflows.columns import Column
@@ -36,11 +37,15 @@ def options_from(
     pairs = list(zip(columns, chosen(columns, choices), strict=True))
     changed = {part for column, own in pairs for part in PARTS if own[part] != known(column, part)}
     responses = [(column, own) for column, own in pairs if own["role"] == "response"]
+    # A response may have no column but its readings.
+    headed = {column.name for column in columns if column.role == "response"}
+    readings = [column for column in columns if column.role == "reading" and column.name not in headed]
     options: dict[str, Any] = {"spec": spec}
     if "role" in changed or not is_described:
-        options |= _roles({role: [column for column, own in pairs if own["role"] == role] for role in ROLES})
+        by_role = {role: [column for column, own in pairs if own["role"] == role] for role in ROLES}
+        options |= _roles(by_role | {"response": by_role["response"] + readings})
     if changed & {"goal", "target"}:
-        options["spec"] = _with_goals(spec, responses)
+        options["spec"] = _with_goals(spec, responses + [(column, {"goal": ""}) for column in readings])
     if "transform" in changed:
         options["transforms"] = {column.name: own["transform"] or "none" for column, own in responses}
     return options
@@ -83,3 +88,15 @@ def _target(column: Column, typed: str) -> object:
         pass
     cause = f"The target of {column.name} is {f'{quoted(typed)}, which is no number' if tidy(typed) else 'missing'}."
     raise _refusal(cause, "Enter the value to aim for.")
+
+
+def departures(columns: Sequence[Column], choices: Mapping[str, str]) -> list[str]:
+    """What the user changed, in words, since it outlasts the file that it was chosen for."""
+    words = {"role": ROLES, "goal": GOALS, "target": {}, "transform": TRANSFORMS}
+    changes = [
+        f"{column.name}: {words[part].get(own[part], own[part]).lower()}"
+        for column, own in zip(columns, chosen(columns, choices), strict=True)
+        for part in PARTS
+        if own[part] != known(column, part)
+    ]
+    return changes + ([f"the terms {choices[TERMS]}"] if choices.get(TERMS, "").strip() else [])

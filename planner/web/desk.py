@@ -17,16 +17,19 @@ from planner.web.results import SPEC_SUFFIXES, Results
 from planner.web.uploads import Upload
 
 ANOTHER_TAB = "The experiment was changed in another tab, and is shown as it is now. Please make your change again."
+ANOTHER_SERVER = (
+    "The planner is already running in another window, which has your earlier work. This one keeps its own."
+)
 OF_RESULTS = {"results", "next", "columns", CONFIRMED, TERMS}
 
 
 def open_draft(spec: Path | None) -> tuple[DraftStore, Editor, str | None]:
     """With a notice for the first page. Raises SpecError or OSError if the spec cannot be opened."""
     store = DraftStore(spec or Path())
-    draft, table, trouble = store.load()
-    editor = Editor(draft, table)
+    draft, tables, trouble = store.load()
+    editor = Editor(draft, tables)
     notice = editor.open_source(spec) if spec else None
-    return store, editor, trouble or notice
+    return store, editor, trouble or notice or (ANOTHER_SERVER if store.is_beside_another else None)
 
 
 class Desk:
@@ -62,22 +65,24 @@ class Desk:
         if design is None:
             self.lanes[lane].clear()
             return None
-        # A comment or a space changes no plan.
-        question = as_typed(self.editor.shown_subject.data), self.editor.draft.seed, design.name, table
+        # A comment or a space changes no plan, but warnings name their lines.
+        editor = self.editor
+        question = as_typed(editor.shown_subject.data), editor.reading.notes, editor.draft.seed, design.name, table
         return self.lanes[lane].ask(question, partial(planning, design.name), [design, table] if table else [design])
 
-    def edit(self, edits: Sequence[tuple[str, str]], writer: str, revision: int) -> None:
-        """Fields are named by their rows, so a tab must have seen what any other tab did. Raises KeyError."""
+    def edit(self, edits: Sequence[tuple[str, str]], writer: str, revision: int) -> bool:
+        """Fields are named by their rows, so a tab that missed another's change is refused. Raises KeyError."""
         draft = self.editor.draft
         if revision != draft.revision and writer != draft.writer:
             self.notice = ANOTHER_TAB
-            return
+            return False
         draft.revision, draft.writer = draft.revision + 1, writer
         try:
             for field, value in edits:
                 self._apply(field, value)
         finally:
             self._save()
+        return True
 
     def _apply(self, field: str, value: str) -> None:
         if field == "cancel":
@@ -114,7 +119,7 @@ class Desk:
 
     def _save(self) -> None:
         try:
-            self.store.save(self.editor.draft, self.editor.table)
+            self.store.save(self.editor.draft, self.editor.tables)
             self.unsaved = None
         except OSError:
             self.unsaved = (

@@ -11,9 +11,10 @@ from planner.spec.reader import text_of
 from planner.spec.rewriter import data_in, rewritten
 from planner.spec.schema import spec_schema
 from planner.storage.spreadsheets import read_limited
-from planner.web.draft import Draft, fresh_seed
+from planner.web.draft import Draft, Tables
 from planner.web.examples import examples
 from planner.web.form.edits import edited
+from planner.web.form.exclusions import caution
 from planner.web.form.interactions import KINDS, ticked_pairs
 from planner.web.form.notes import YAML, Note, held_note
 from planner.web.form.pasting import pasted_into
@@ -25,22 +26,23 @@ from planner.web.uploads import Upload, plain_name
 
 UNDO_HINT = "Undo brings back what you had."
 PASTE = "paste"
+TABLES_KEPT = 3
 
 
 class Editor:
-    def __init__(self, draft: Draft, table: Upload | None) -> None:
-        self.draft, self.table = draft, table
-        self._read: tuple[str, Upload | None, Reading] | None = None
+    def __init__(self, draft: Draft, tables: Tables) -> None:
+        self.draft, self.tables = draft, tables
+        self._read: tuple[str, Tables, Reading] | None = None
 
     @property
     def reading(self) -> Reading:
-        if self._read is None or self._read[:2] != (self.draft.text, self.table):
-            reading = read_draft(self.draft.text, self.table)
-            before = self._read[2].subject if self._read and self._read[1] is self.table else None
-            if before and reading.subject and not reading.request and table_named(reading.subject.data):
+        if self._read is None or self._read[:2] != (self.draft.text, self.tables):
+            reading = read_draft(self.draft.text, self.tables)
+            before, now = self._read[2].subject if self._read else None, reading.subject
+            if before and now and not reading.request and table_named(now.data) == table_named(before.data):
                 # A mistake elsewhere must not take the table's factors off the form.
-                reading = replace(reading, subject=replace(reading.subject, table_factors=before.table_factors))
-            self._read = self.draft.text, self.table, reading
+                reading = replace(reading, subject=replace(now, table_factors=before.table_factors))
+            self._read = self.draft.text, dict(self.tables), reading
         return self._read[2]
 
     @property
@@ -58,7 +60,7 @@ class Editor:
         """While the text is no YAML, the form shows the last that was."""
         if self.reading.subject:
             return self.reading.subject
-        readings = (read_draft(text, self.table).subject for text in reversed(self.draft.earlier))
+        readings = (read_draft(each["text"], self.tables).subject for each in reversed(self.draft.earlier))
         return next(filter(None, readings), Subject({}))
 
     @property
@@ -80,7 +82,12 @@ class Editor:
 
     @property
     def table_in_use(self) -> Upload | None:
-        return self.table if self.table and table_named(self.shown_subject.data) == self.table.name else None
+        return self.tables.get(str(table_named(self.shown_subject.data)))
+
+    def _keep(self, table: Upload) -> None:
+        """With the one or two before it, for Undo."""
+        others = [each for each in self.tables.values() if each.name != table.name]
+        self.tables = {each.name: each for each in [*others, table][-TABLES_KEPT:]}
 
     def open_source(self, path: Path) -> str | None:
         """The spec of the command line. Work on it that was never downloaded comes first, unless the file changed."""
@@ -103,8 +110,8 @@ class Editor:
             return text
         if not isinstance(named := table_named(data), str):
             return text
-        self.table = Upload(plain_name(named, ".csv"), read_limited(folder / named))
-        return rewritten(text, data | {"design": data["design"] | {"table": self.table.name}})
+        self._keep(table := Upload(plain_name(named, ".csv"), read_limited(folder / named)))
+        return rewritten(text, data | {"design": data["design"] | {"table": table.name}})
 
     def open_upload(self, upload: Upload) -> str:
         self.draft.replace(text_of(upload.content, upload.name)[0], Path(upload.name).stem)
@@ -112,7 +119,7 @@ class Editor:
 
     def use_table(self, upload: Upload) -> None:
         if subject := self.reading.subject:
-            self.table = upload
+            self._keep(upload)
             self._write(with_setting(subject, "design.table", upload.name))
 
     def apply(self, field: str, value: str) -> str | None:
@@ -121,42 +128,45 @@ class Editor:
         if field == YAML:
             draft.held = {}
             draft.write(value.replace("\r\n", "\n"), YAML)
+        elif field == "show_yaml":
+            draft.hides_yaml = not value
         elif field in ("undo", "redo"):
             draft.step(is_back=field == "undo")
         elif field in ("example", "new"):
             return self._start_from(value if field == "example" else None)
         elif subject := self.reading.subject:
+            place = PASTE if field.startswith(PASTE) else field
             try:
-                draft.held.pop(field, None)
+                draft.held.pop(place, None)
                 return self._apply_to_form(subject, field, value)
             except UnusableError as fault:
-                draft.held[field] = [value, str(fault)]
+                draft.held[place] = [value, str(fault)]
         return None
 
     def _start_from(self, example: str | None) -> str | None:
         path, had_work = example and examples()[example].path, bool(self.draft.text.strip())
         self.draft.replace(self._with_its_table(path.read_text(encoding="utf-8"), path.parent) if path else "")
-        self.draft.seed = fresh_seed()
         return UNDO_HINT if had_work else None
 
     def _apply_to_form(self, subject: Subject, field: str, value: str) -> str | None:
         notice = None
-        if field == PASTE:
+        if field.startswith(PASTE):
             if not value.strip():
                 return None
-            changed, notice = pasted_into(subject, value)
+            changed, notice = pasted_into(subject, value, field.partition(".")[2])
         elif field == "change":
             changed = _with_changes(subject, json.loads(value))
         elif field == "design.table.remove":
             changed = subject.with_key("design", None)
         else:
             changed = edited(subject, field, value)
+        notice = " ".join(filter(None, [notice, caution(subject, changed)])) or None
         if field == "pairs.kind":
             self.draft.mixes_kinds = value not in KINDS
             self.draft.new_kind = value if value in KINDS else self.draft.new_kind
-        if _row_counts(changed) < _row_counts(subject) or field == "change":
-            self.draft.held = {}  # their rows have moved
-        self._write(changed, "" if field in (PASTE, "change") or field.endswith(".remove") else field)
+        if _row_counts(changed) < _row_counts(subject):
+            self.draft.held = _moved_up(self.draft.held, field)
+        self._write(changed, "" if field.startswith((PASTE, "change")) or field.endswith(".remove") else field)
         return notice
 
     def _write(self, subject: Subject, field: str = "") -> None:
@@ -165,6 +175,19 @@ class Editor:
 
 def _row_counts(subject: Subject) -> int:
     return len(subject.entries) + len(subject.groups) + len(mapping(subject.data.get("responses")))
+
+
+def _moved_up(held: dict[str, list[str]], removed: str) -> dict[str, list[str]]:
+    """The held text follows its row when one above it goes."""
+    key, _, rest = removed.partition(".")
+    gone, moved = rest.partition(".")[0], {}
+    for field, own in held.items():
+        found = re.fullmatch(rf"{re.escape(key)}\.(\d+)\.(.*)", field)
+        if not found or int(found[1]) < int(gone):
+            moved[field] = own
+        elif found[1] != gone:
+            moved[f"{key}.{int(found[1]) - 1}.{found[2]}"] = own
+    return moved
 
 
 def _with_changes(subject: Subject, changes: object) -> Subject:

@@ -18,7 +18,7 @@ AIMS = {
 FIELD_OF = {"sizes": "blocks.size", "whole_plots": "split_plot.whole_plots", "pure_error": "pure_error.df"}
 FIELD_OF |= {"count": "blocks.count", "size": "blocks.size"}
 LABELS = {"sd": "Scatter", "delta": "Change of interest", "exclude": "Ruled-out runs", "interactions": "Interactions"}
-LABELS |= {"blocks.size": "Runs in each"}
+LABELS |= {"blocks.size": "Runs in each", "split_plot.whole_plots": "Whole plots"}
 LABELS |= {"clear": "clear", "estimable": "estimable", "blocks": "Blocks", "split_plot": "Hard to change"}
 
 NAME = r"(?:&#34;.*?&#34;)"
@@ -39,12 +39,25 @@ OPTIONS = [
     (r"<code>--factors</code>", "“Columns”"),
     (r" A longer search \(<code>--time-limit 120</code>\) may find one\.", ""),
     (r"\. mark it", ". Mark it"),
+    (r"<code>exclude</code> rules out", "You ruled out"),
+    (r"and You ruled", "and you ruled"),
+    (r"(<code>resolution: \d+</code>) \([IVX]+\)", r"\1"),
+]
+# What only the text of a spec can hold.
+YAML_SYNTAX = [
+    (r" or <code>key: value</code> entries", ""),
+    (r" For example: \{count.*", ""),
+    (r"(as in|For example:) \[([^\[\]]*)\]", r"\1 \2"),
+    (r"\{range: \[(\d+), (\d+)\]\}", r"\1 to \2"),
+    (r"For example: responses: .*", "Give one its <code>sd</code> and <code>delta</code>."),
 ]
 
 
 def in_page_words(text: str) -> Markup:
     """A message, escaped."""
     marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    for pattern, words in YAML_SYNTAX:
+        marked = re.sub(pattern, words, marked)
     return with_page_words(marked)
 
 

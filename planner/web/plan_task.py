@@ -11,15 +11,17 @@ from planner.diagnostics.experiment import Experiment
 from planner.errors import InfeasibleError, SearchLimitError
 from planner.model.request import Request
 from planner.output import narrative, size_summary
+from planner.output.sheet_columns import setting_rows, sheet_columns
 from planner.output.trade_off import given_up
 from planner.spec import read_spec
 from planner.spec.writer import plain_data
 from planner.workflows.explore import option_of
 from planner.workflows.plan import Plan, plan_request
-from planner.workflows.sizes_on_offer import SizeOnOffer, first_look, sizes_on_offer
+from planner.workflows.sizes_on_offer import SizeOnOffer, first_look, improves_with_effort, sizes_on_offer
 from planner.workflows.warm_up import load_kernels
 
 OUTPUT = Path("output")
+RUNS_SHOWN = 200
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class PlanAnswer:
     can_tell: tuple[str, ...] = ()
     cannot_tell: tuple[str, ...] = ()
     files: dict[str, bytes] = field(default_factory=dict)
+    rows: list[list[str]] = field(default_factory=list)  # the headings and the first runs
     reason: str = ""
     is_impossible: bool = False  # and not only not found
     conflict: tuple[str, ...] = ()
@@ -76,7 +79,8 @@ def planning(spec_file: str) -> Iterator[PlanAnswer]:
         sizes = []
     sizes = [replace(size, option=own) if size.is_planned else size for size in sizes]
     yield (answer := _with_sizes(_summary(experiment, request), sizes, request))
-    yield (answer := replace(answer, files=contents(Plan(experiment).write(OUTPUT))))
+    rows = setting_rows(sheet_columns(experiment.table, experiment.request), range(len(experiment.table))[:RUNS_SHOWN])
+    yield (answer := replace(answer, files=contents(Plan(experiment).write(OUTPUT)), rows=rows))
     if not sizes:
         yield _with_sizes(answer, sizes_on_offer(request, experiment), request)
 
@@ -93,6 +97,7 @@ def _with_sizes(answer: PlanAnswer, sizes: list[SizeOnOffer], request: Request) 
     choices = tuple(_choice(size, " ".join(words), request) for size, words in zip(sizes, own, strict=True))
     chart = size_summary.size_chart([size.option for size in sizes], [each.style for each in choices], request)
     caption = size_summary.chart_caption(request)
+    caption += " Other sizes had a brief search, so their figures may shift." if improves_with_effort(request) else ""
     return replace(answer, sizes=choices, shared=" ".join(shared), chart=chart, caption=caption)
 
 

@@ -31,15 +31,19 @@ class Job:
     started: float = field(default_factory=time.monotonic)
 
     @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
     def is_running(self) -> bool:
         return self.state == "running"
 
 
 class _Process:
-    def __init__(self) -> None:
+    def __init__(self, root: Path) -> None:
         context = multiprocessing.get_context("spawn")  # a fork of a threaded server may deadlock
         self.connection, theirs = context.Pipe()
-        self.process = context.Process(target=serve_tasks, args=(theirs,), daemon=True)
+        self.process = context.Process(target=serve_tasks, args=(theirs, root), daemon=True)
         self.process.start()
         theirs.close()
         self.jobs: deque[Job] = deque()  # its messages are about the first
@@ -56,10 +60,11 @@ class Pool:
     def __init__(self, prepare: Work, load_kernels: Work) -> None:
         self._prepare, self._load_kernels = prepare, load_kernels
         self._lock, self._is_closed = threading.RLock(), False
+        self._root = Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX))
         self._ready: list[_Process] = []
         self._listeners: dict[_Process, threading.Thread] = {}
         with self._lock:
-            self._compiling = Job(_new_folder())
+            self._compiling = Job(self._new_folder())
             self._top_up()
             self._give(self._spawn(), self._compiling, load_kernels)
 
@@ -68,7 +73,7 @@ class Pool:
         return not self._compiling.is_running
 
     def run(self, work: Work, uploads: Iterable[Upload] = ()) -> Job:
-        job = Job(_new_folder())
+        job = Job(self._new_folder())
         try:
             lay_out(uploads, job.folder)
         except OSError:
@@ -100,6 +105,11 @@ class Pool:
             worker.process.kill()
         for listener in listeners.values():
             listener.join()
+        shutil.rmtree(self._root, ignore_errors=True)
+
+    def _new_folder(self) -> Path:
+        self._root.mkdir(mode=0o700, exist_ok=True)  # the system may clear it out while the page stays open for weeks
+        return Path(tempfile.mkdtemp(dir=self._root))
 
     def _kill_if_on(self, worker: _Process, job: Job) -> None:
         with self._lock:
@@ -112,7 +122,7 @@ class Pool:
         worker.process.kill()
 
     def _spawn(self) -> _Process:
-        worker = _Process()
+        worker = _Process(self._root)
         self._listeners[worker] = threading.Thread(target=self._listen, args=(worker,), daemon=True)
         self._listeners[worker].start()
         return worker
@@ -124,7 +134,7 @@ class Pool:
     def _top_up(self) -> None:
         while len(self._ready) < KEPT_READY:
             self._ready.append(self._spawn())
-            self._give(self._ready[-1], Job(_new_folder(), is_warm_up=True), self._prepare)
+            self._give(self._ready[-1], Job(self._new_folder(), is_warm_up=True), self._prepare)
 
     def _tidy_idle(self) -> None:
         idle = sorted((each for each in self._ready if not each.jobs), key=lambda each: not each.has_kernels)
@@ -134,7 +144,7 @@ class Pool:
         cold = [each for each in idle[:KEPT_READY] if not each.has_kernels]
         if cold and self.has_compiled and len(idle) > 1:
             cold[0].has_kernels = True
-            self._give(cold[0], Job(_new_folder(), is_warm_up=True), self._load_kernels)
+            self._give(cold[0], Job(self._new_folder(), is_warm_up=True), self._load_kernels)
 
     def _listen(self, worker: _Process) -> None:
         with suppress(EOFError, OSError):
@@ -165,10 +175,6 @@ class Pool:
                     self._retire(worker)
                 if not self._is_closed:
                     self._tidy_idle()
-
-
-def _new_folder() -> Path:
-    return Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX))
 
 
 def _finish(job: Job, failure: str | None) -> None:

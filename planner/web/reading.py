@@ -1,5 +1,7 @@
 """The draft as the spec's reader sees it: the request, or every mistake at its field."""
 
+import traceback
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,7 +10,7 @@ from planner.errors import Mistake, SpecError
 from planner.model.request import Request
 from planner.spec.reader import ParsedSpec, parse_content, request_of
 from planner.spec.rewriter import is_empty
-from planner.web.form.notes import Note, note_of
+from planner.web.form.notes import YAML, Note, note_of
 from planner.web.form.subject import Subject
 from planner.web.form.values import mapping
 from planner.web.uploads import FOLDER_PREFIX, Upload, lay_out
@@ -28,7 +30,16 @@ def table_named(data: object) -> object:
     return mapping(mapping(data).get("design")).get("table")
 
 
-def read_draft(text: str, table: Upload | None) -> Reading:
+def read_draft(text: str, tables: Mapping[str, Upload]) -> Reading:
+    try:
+        return _read(text, tables)
+    except Exception as error:  # the draft outlasts the server, so a fault of ours must not lock the user out
+        traceback.print_exc()
+        message = f"The planner met a fault of its own in reading this ({error!r}). Please report it, with the spec."
+        return Reading(None, notes=(Note("mistake", YAML, "The spec", message),))
+
+
+def _read(text: str, tables: Mapping[str, Upload]) -> Reading:
     if is_empty(text):
         return Reading(Subject({}))
     try:
@@ -36,12 +47,12 @@ def read_draft(text: str, table: Upload | None) -> Reading:
     except SpecError as error:
         return Reading(None, notes=tuple(note_of(mistake, None, Subject({})) for mistake in error.mistakes))
     findings, named = parsed.findings, table_named(parsed.data)
-    if named is not None and (table is None or named != table.name):
+    table = tables.get(named) if isinstance(named, str) else None
+    if named is not None and table is None:
         # Any other name would be read from this computer's disk.
         cause = f"The page has no table {quoted(named)}, and opens no file by its name."
         findings.reject(("design", "table"), cause, "Upload the table under More options.")
-        table = None
-    request, mistakes = _request(parsed, table if named else None)
+    request, mistakes = _request(parsed, table)
     subject = Subject(mapping(parsed.data), request.factors if request and request.table else ())
     notes = [note_of(mistake, findings.places.get(mistake), subject) for mistake in mistakes]
     notes += [note_of(each, findings.places.get(each), subject, "warning") for each in findings.warnings]

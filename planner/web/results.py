@@ -15,7 +15,8 @@ from planner.workflows.observe import PLAN_FILE
 SPEC_SUFFIXES = (".yaml", ".yml", ".json")
 SPEC_FILE, WIDER_SPEC_FILE = "spec.yaml", "design.yaml"
 COLUMN_FIELD = re.compile(rf"columns\.[0-9]{{1,4}}\.({'|'.join(PARTS)})")
-OPTIONS = ("results.use_design", "next.use_design", "next.goal", "next.runs")
+USES_OF_THE_DESIGN = ("results.use_design", "next.use_design")
+OPTIONS = (*USES_OF_THE_DESIGN, "next.goal", "next.runs")
 
 
 class Results:
@@ -35,6 +36,8 @@ class Results:
         if tables:
             self.close()
             self.file = tables[0]
+            if self.file.name != self.draft.results_file:  # under the same name, it has been corrected
+                self.draft.results_file, self.draft.choices = self.file.name, {}
         if specs and not self.file:
             return f"{specs[0].name} describes an experiment, and holds no results. Drop the filled sheet first."
         if specs:
@@ -52,6 +55,9 @@ class Results:
         """Raises KeyError if there is no such field."""
         if field == "results.close":
             self.close()
+            self.draft.choices = {}
+        elif field == "results.reset":
+            self.draft.choices = {}
         elif field in OPTIONS:
             self.options[field] = value
         elif field in (CONFIRMED, TERMS) or COLUMN_FIELD.fullmatch(field):
@@ -60,7 +66,6 @@ class Results:
             raise KeyError(field)
 
     def _choose(self, field: str, value: str) -> None:
-        """The choices are kept for any file with the same headings, such as this one after a correction."""
         answer = (self.analysis.job and self.analysis.job.answer) or self.analysis.earlier
         if answer and answer.columns:
             headings = [column.heading for column in answer.columns]
@@ -77,13 +82,13 @@ class Results:
 
     def analysed(self, design: Upload | None) -> Job | None:
         """`design` is the spec on the Design page, if that is valid."""
-        if self.file is None:
+        if self.file is None or (design is None and self.options.get("results.use_design")):
             return None
         source, uploads = self._source(self.file, design)
         return self.analysis.ask((source, _digests(uploads)), partial(analysing, source), uploads)
 
     def followed_up(self, design: Upload | None) -> Job | None:
-        if self.file is None:
+        if self.file is None or (design is None and any(map(self.options.get, USES_OF_THE_DESIGN))):
             return None
         source, uploads = self._source(self.file, design)
         wider = None

@@ -101,6 +101,7 @@ def form_view(desk: Desk) -> dict[str, Any]:
         "settings": SETTINGS,
         "texts": {name: setting_text(subject, name) for name in SETTINGS},
         "factor_rows": factors.factor_rows(subject),
+        "could_curve": factors.could_curve(subject),
         "hard": factors.hard_to_change(subject),
         "response_rows": rows,
         "goals": responses.GOALS,
@@ -127,6 +128,7 @@ def results_view(desk: Desk) -> dict[str, Any]:
         "has_design": desk.design is not None,
         "columns": list(zip(columns, column_choices.chosen(columns, choices), strict=True)),
         "terms": choices.get(column_choices.TERMS, ""),
+        "departures": column_choices.departures(columns, choices),
         "roles": column_choices.ROLES,
         "goals": responses.GOALS,
         "transforms": responses.TRANSFORMS,
@@ -143,4 +145,5 @@ def follow_up_view(desk: Desk) -> dict[str, Any]:
         "results": desk.results,
         "has_design": desk.design is not None,
         "aims": AIMS,
+        "has_own_terms": bool(desk.editor.draft.choices.get(column_choices.TERMS, "").strip()),
     }

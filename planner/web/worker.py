@@ -9,6 +9,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -42,29 +43,22 @@ class _Superseded(BaseException):
     """No handler for errors may swallow it."""
 
 
-def serve_tasks(connection: Connection) -> None:
-    """A message is a task, or None to cancel one."""
+def serve_tasks(connection: Connection, root: Path) -> None:
+    """A message is a task, or None to cancel one. The folders of all tasks are in `root`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server sees to Ctrl-C
-    folders: list[Path] = []
-    threading.Thread(target=_die_with_the_server, args=(folders,), daemon=True).start()
-    try:
+    threading.Thread(target=_die_with_the_server, args=(root,), daemon=True).start()
+    with suppress(EOFError, OSError):
         while True:
             if task := connection.recv():
-                folders[:] = [task.folder]
                 connection.send(_carry_out(task, connection))
-    except (EOFError, OSError):
-        _leave(folders)
+    _die_with_the_server(root)
 
 
-def _die_with_the_server(folders: list[Path]) -> None:
+def _die_with_the_server(root: Path) -> None:
+    """One that was killed could not tidy up."""
     if server := multiprocessing.parent_process():
         server.join()
-        _leave(folders)
-
-
-def _leave(folders: list[Path]) -> None:
-    for folder in folders:
-        shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(root, ignore_errors=True)
     os._exit(0)
 
 
@@ -79,9 +73,9 @@ def _carry_out(task: Task, connection: Connection) -> End:
             last = time.monotonic(), activity
             connection.send(Progress(activity, done, total))
 
-    os.chdir(task.folder)
     tempfile.tempdir = str(task.folder)  # so that even a killed task leaves nothing elsewhere
     try:
+        os.chdir(task.folder)
         with reporting_to(listen):
             listen("Starting", 0, None)
             for answer in task.work():
@@ -96,5 +90,5 @@ def _carry_out(task: Task, connection: Connection) -> End:
         traceback.print_exc()
         return End(f"The planner met a fault of its own ({error}). Please report it, with your spec.")
     finally:
-        os.chdir(task.folder.parent)  # Windows removes no folder that a process is in
+        os.chdir(task.folder.anchor)  # Windows removes no folder that a process is in
     return End()

@@ -60,7 +60,8 @@ def analyze(
     plan.json. `terms`, such as ["A", "B", "A:B", "A^2"], replaces the default model. `transforms` is such as
     {"Yield": "log"}. `runsheet` is another name for `file`. Raises SpecError for input that cannot be read.
     """
-    from planner.analysis.named_terms import ready_for_terms  # imported here so that planning starts sooner
+    from planner.analysis.confirmation import trials_in, with_confirmation  # here, so that planning starts sooner
+    from planner.analysis.named_terms import ready_for_terms
     from planner.analysis.next_step import next_step
     from planner.analysis.study import study_of
     from planner.output.analysis.recommendation import options_for, recommendation
@@ -76,6 +77,7 @@ def analyze(
     texts = [terms] if isinstance(terms, str) else terms
     study = study_of(observed if texts is None else ready_for_terms(observed, texts), texts)
     # `augment` chooses its own terms, so the advice does too.
-    step = next_step(observed, study if texts is None else study_of(observed, None))
+    trials = trials_in(observed)
+    step = next_step(observed, study if texts is None else study_of(observed, None), trials)
     options = options_for(spec, responses, factors, block, whole_plot, transforms)
-    return Analysis(study, recommendation(step, path, options))
+    return Analysis(with_confirmation(study, trials), recommendation(step, path, options))

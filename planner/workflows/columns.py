@@ -11,6 +11,7 @@ from planner.spec.table_file import TableColumn, read_columns
 from planner.spec.table_guide import Guide
 from planner.spec.table_headings import headed, name_and_unit
 from planner.storage.books import open_book
+from planner.storage.result_columns import reading_columns
 from planner.workflows.observe import guide_for
 
 VALUES_SHOWN = 4
@@ -21,7 +22,7 @@ class Column:
     heading: str
     name: str  # by which an option or a spec names it
     values: tuple[str, ...]  # the first few that differ
-    role: str  # "factor", "response", "block", "whole_plot" or "unused"
+    role: str  # "factor", "response", "reading" (of one), "block", "whole_plot" or "unused"
     response: Response | None = None  # if a plan or a spec describes it as one
 
 
@@ -50,7 +51,12 @@ def _known(guide: Guide, titles: dict[int, str]) -> dict[int, tuple[str, str]]:
     named = [("factor", name, guide.units.get(name)) for name in guide.factors or ()]
     named += [("response", response.name, response.unit) for response in guide.responses]
     named += [(role, name, None) for role, name in (("block", guide.block), ("whole_plot", guide.whole_plot)) if name]
-    return {place: (role, name) for role, name, unit in named for place in headed(titles, name, unit)[:1]}
+    known = {place: (role, name) for role, name, unit in named for place in headed(titles, name, unit)[:1]}
+    for response in guide.responses:
+        spare = {place: title for place, title in titles.items() if place not in known}
+        readings = reading_columns(spare, response, len(guide.responses) == 1)
+        known |= dict.fromkeys(readings, ("reading", response.name))
+    return known
 
 
 def _values(column: TableColumn) -> tuple[str, ...]:

@@ -191,6 +191,7 @@ def option_of(experiment: Experiment) -> Option:
         d_efficiency=round(found.d_efficiency, 6),
         optimal=experiment.design.optimal,
         family=experiment.request.family.name if experiment.request.family else None,
+        main_effects=experiment.main_effects,
         own_design=experiment.request.has_own_design,
         holding=tuple(check.requirement for check in found.checks if check.holds),
         failing=tuple(check.requirement for check in found.unmet),

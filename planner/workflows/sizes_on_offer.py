@@ -30,22 +30,22 @@ class SizeOnOffer:
         return self.option.total_runs or self.option.runs * self.replicates
 
 
-def _improves_with_effort(request: Request) -> bool:
+def improves_with_effort(request: Request) -> bool:
     return request.may_be_custom or request.pure_error is not None
 
 
 def first_look(request: Request) -> Experiment | None:
     """Where the full search takes seconds to gain a little, a plan to show meanwhile."""
-    made = experiment_for(request, Budget(scale=BRIEF / 2), seed=0) if _improves_with_effort(request) else None
+    made = experiment_for(request, Budget(scale=BRIEF / 2), seed=0) if improves_with_effort(request) else None
     return made if isinstance(made, Experiment) else None
 
 
 def sizes_on_offer(request: Request, planned: Experiment | None) -> list[SizeOnOffer]:
     """By their rows on the sheet."""
     report("Comparing other numbers of runs")
-    options = compare_sizes(request, Budget(scale=BRIEF if _improves_with_effort(request) else 1))
+    options = compare_sizes(request, Budget(scale=BRIEF if improves_with_effort(request) else 1))
     replicates = (planned.request if planned else request).replicates
-    sizes = [SizeOnOffer(option, replicates, _spec_for(option, request)) for option in options]
+    sizes = [SizeOnOffer(option, replicates, _spec_for(option, request)) for option in options if option.runs]
     if planned:
         own = option_of(planned)
         sizes = [size for size in sizes if (size.option.runs, size.option.family) != (own.runs, own.family)]

@@ -118,3 +118,26 @@ def test_a_compromise_that_meets_every_goal_has_no_edge():
     target = Response("V", goal="target", target=60)
     results = {target: 50 + 10 * a + 6 * b + SURFACE.noise(1) / 9, HIGHEST: 90 - 8 * (a - 0.3) ** 2 + SURFACE.noise()}
     assert SURFACE.study(results).compromise.settings.edges == []
+
+
+@pytest.mark.parametrize(("shift", "words"), [(0, "The last runs agree"), (-30, "But do not rely on that")])
+def test_the_prediction_tells_how_its_confirming_runs_went(tmp_path, shift, words):
+    settings = [(run % 2, run // 2 % 2, 1) for run in range(12)] + [(1, 1, 2)] * 3
+    noise = np.random.default_rng(4).normal(size=len(settings))
+    rows = [
+        f"{a},{b},{day},{50 + 9 * a + 6 * b + shift * (day - 1) + e:.2f}"
+        for (a, b, day), e in zip(settings, noise, strict=True)
+    ]
+    (table := tmp_path / "runs.csv").write_text("\n".join(["A,B,Day,Y", *rows]))
+    analysis = planner.analyze(table, block="Day", spec={"responses": {"Y": {"goal": "maximize"}}}).to_dict()
+    said = " ".join(analysis["responses"]["Y"]["summary"])
+    assert (words in said, "Confirm that" in said) == (True, False)
+
+
+def test_the_next_step_waits_for_a_doubtful_result_and_for_runs_still_to_be_done(tmp_path):
+    lab = Lab({"factors": 4, "runs": 16, "replicates": 2}, tmp_path)
+    lab.cell(3).value = lab.cell(3).value / 10
+    assert planner.analyze(lab.saved()).to_dict()["next"]["summary"].startswith("First check run 3 for a slip")
+    lab.enter(lab.data.Y)
+    lab.lose(range(25, 33))
+    assert planner.analyze(lab.saved()).to_dict()["next"]["summary"].startswith("If the last runs are still to be done")

@@ -133,7 +133,9 @@ def _fault(request: Request, part: Part) -> str | None:
             columns, places = source.side_by_side(terms)
             possible = estimable_terms(columns - columns.mean(0), places)[0]
             if lost := [request.label(term) for term in wanted if term in places and term not in possible]:
-                return f"With only the allowed runs, {listed(lost)} cannot be {need}."
+                is_implied = need == "clear" and lost[0] in request.names and "resolution" not in request.spec
+                why = " Asking for a clear interaction asks for clear main effects too." if is_implied else ""
+                return f"With only the allowed runs, {listed(lost)} cannot be {need}.{why}"
     return None
 
 

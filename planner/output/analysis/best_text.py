@@ -95,6 +95,8 @@ def _predicted(best: Best, forecast: Forecast) -> str:
 
 def _next_step(outcome: Outcome, best: Best, forecast: Forecast) -> str:
     result = outcome.result
+    if outcome.is_confirmed is False:
+        return "But do not rely on that: it averages over the last runs, which missed what the earlier ones predicted."
     if result.center_mean is not None:
         shift = forecast.shift_to_categories(result.center_levels, best.settings.point)
         centre = float(forecast.scale.back(np.array(result.center_mean + shift)))
@@ -104,7 +106,7 @@ def _next_step(outcome: Outcome, best: Best, forecast: Forecast) -> str:
             if forecast.categories:
                 average += f" when adjusted to {named_settings(best.settings, forecast.categories)}"
             return f"But the centre points did better, at {average}, so look near the centre."
-    return "Confirm that with a new run."
+    return "The last runs agree with the model." if outcome.is_confirmed else "Confirm that with a new run."
 
 
 def _missed_target(best: Best, forecast: Forecast) -> str:

@@ -13,6 +13,8 @@ def edited(subject: Subject, field: str, typed: str) -> Subject:
     match [int(part) if part.isdecimal() and len(part) < 6 else part for part in field.split(".")]:
         case ["factors", int(place), str(part)]:
             return factors.edit_factor(subject, place, part, typed)
+        case ["optimum"]:
+            return interactions.with_every_pair(subject).with_key("quadratic", "all")
         case ["hard", int(place)]:
             return factors.edit_hard_to_change(subject, place, typed)
         case ["responses", int(place), str(part)]:
@@ -24,7 +26,7 @@ def edited(subject: Subject, field: str, typed: str) -> Subject:
         case ["pairs", "kind"]:
             return interactions.all_of_kind(subject, kind) if kind else subject
         case ["pairs", "none"]:
-            return subject.with_key("interactions", None)
+            return interactions.all_of_kind(subject, "")
         case ["pairs", str(shortcut)]:
             return interactions.edit_shortcut(subject, shortcut, kind)
         case ["exclude", int(at), "remove"]:

@@ -53,3 +53,16 @@ def without_rule(subject: Subject, at: int, words: str) -> Subject:
     entries = items(subject.data.get("exclude"))
     is_meant = at < len(entries) and rules(subject)[at].words == words
     return subject.with_key("exclude", entries[:at] + entries[at + 1 :]) if is_meant else subject
+
+
+def caution(before: Subject, after: Subject) -> str | None:
+    """These rules may be about safety, so the user hears of any change to a factor that bears on one."""
+    old, new = ([rule.words for rule in rules(each)[:-1]] for each in (before, after))
+    if len(after.factors) < len(before.factors) and len(new) < len(old):
+        gone = listed((f"“Never {words}”" for words in old if words not in new), most=3)
+        return f"With the factor, {gone} was removed too."
+    named = {name for rule in items(after.data.get("exclude")) for name in mapping(rule)}
+    for was, now in zip(before.factors, after.factors, strict=False):
+        if was.name == now.name and now.name in named and set(now.labels) - set(was.labels):
+            return f"{now.name} has a new level. Check under Ruled-out runs whether a rule should cover it too."
+    return None

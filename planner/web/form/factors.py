@@ -49,7 +49,7 @@ def edit_factor(subject: Subject, place: int, part: str, typed: str) -> Subject:
         subject = with_factor(subject, name, {})
         return subject if part == "name" else edit_factor(subject, len(names), part, typed)
     name, details = names[place], details_of(subject.entries[names[place]])
-    is_abandoned = part == "name" and not typed.strip() and not details and place == len(names) - 1
+    is_abandoned = part == "name" and not typed.strip() and not any(details.values()) and place == len(names) - 1
     if is_abandoned or (part == "remove" and typed == name):  # by name, so that a double click removes only one
         rest = {own: entry for own, entry in subject.entries.items() if own != name}
         return references.without_factor(subject, name).with_key("factors", rest)
@@ -72,8 +72,11 @@ def _with_part(details: Data, part: str, typed: str) -> Data:
         return with_settings(details, settings, is_range=typed == "range")
     if part != "settings":
         return details
-    ends = range_in(typed) if "range" in details else range_in(typed, "to")
-    return with_settings(details, ends or levels_in(typed), is_range=bool(ends) or "range" in details)
+    if ends := range_in(typed):
+        return with_settings(details, ends, is_range=True)
+    levels = levels_in(typed)
+    are_ends = len(levels) < 2 or (len(levels) == 2 and not any(isinstance(level, str) for level in levels))
+    return with_settings(details, levels, is_range="range" in details and are_ends)
 
 
 def with_settings(details: Data, settings: list[Any], is_range: bool) -> Data:
@@ -86,8 +89,9 @@ def with_factor(subject: Subject, name: str, details: Data) -> Subject:
     old = subject.entries.get(name)
     if "range" in details_of(old) and "range" not in details and name in _squared(subject):
         subject = _with_square(subject, name, False)
-    is_short = details.keys() == {"levels"} and not (isinstance(old, dict) and old.keys() == {"levels"})
-    entry = details["levels"] if is_short else {key: details[key] for key in KEY_ORDER if key in details} or None
+    entry = {key: details[key] for key in KEY_ORDER if key in details}
+    if entry.keys() <= {"levels"} and not (entry and isinstance(old, dict)):
+        return subject.with_key("factors", subject.entries | {name: entry.get("levels", [])})
     return subject.with_key("factors", subject.entries | {name: entry})
 
 
@@ -96,7 +100,7 @@ def _ranges(subject: Subject) -> list[str]:
 
 
 def _squared(subject: Subject) -> list[str]:
-    given = subject.data.get("quadratic", "all" if "family" in mapping(subject.data.get("design")) else None)
+    given = subject.data.get("quadratic", "all" if subject.family else None)
     if isinstance(given, str) and given.casefold() == "all":
         return _ranges(subject)
     return [subject.names[place] for place in subject.members(given)]
@@ -104,7 +108,11 @@ def _squared(subject: Subject) -> list[str]:
 
 def _with_square(subject: Subject, name: str, is_wanted: bool) -> Subject:
     squared = {*_squared(subject), name} - (set() if is_wanted else {name})
-    return subject.with_key("quadratic", [own for own in subject.names if own in squared])
+    return subject.with_key("quadratic", [own for own in subject.names if own in squared], subject.family is not None)
+
+
+def could_curve(subject: Subject) -> bool:
+    return bool(_ranges(subject)) and not _squared(subject)
 
 
 def hard_to_change(subject: Subject) -> list[int]:

@@ -12,6 +12,7 @@ from planner.web.form.values import mapping
 
 KINDS = ("clear", "estimable")
 MOST_GROUPS_CROSSED = 6
+FAMILIES_WITH_PAIRS = ("central-composite", "box-behnken")
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,7 @@ class Shortcut:
 
 def _entries(subject: Subject, kind: str) -> list[tuple[Any, frozenset[Term]]]:
     """Each with its pairs. An entry with a mistake has none, and so is left alone."""
-    family = mapping(subject.data.get("design")).get("family")
-    implied = {"estimable": "all"} if family in ("central-composite", "box-behnken") else {}
+    implied = {"estimable": "all"} if subject.family in FAMILIES_WITH_PAIRS else {}
     given = mapping(subject.data.get("interactions", implied)).get(kind, [])
     if not isinstance(given, list):
         return [("all", subject.pairs("all"))] if given == "all" else []
@@ -64,6 +64,10 @@ def edit_shortcut(subject: Subject, field: str, kind: str) -> Subject:
     return _with_entry(subject, chosen.entry, kind) if chosen else subject
 
 
+def with_every_pair(subject: Subject) -> Subject:
+    return _with_entry(subject, "all", "estimable") if len(subject.names) > 1 else subject
+
+
 def _with_entry(subject: Subject, entry: Any, kind: str) -> Subject:
     """Its pairs become of this kind; with no kind, they are dropped. Other entries keep their form if they can."""
     pairs, listed = subject.pairs(entry), {}
@@ -87,10 +91,11 @@ def _less(subject: Subject, entry: Any, covered: frozenset[Term], dropped: froze
 def _with_lists(subject: Subject, listed: dict[str, list[Any]]) -> Subject:
     kinds = dict.fromkeys([*mapping(subject.data.get("interactions")), *KINDS])
     given = {kind: "all" if "all" in listed[kind] else listed[kind] for kind in kinds if listed[kind]}
-    return subject.with_key("interactions", given)
+    return subject.with_key("interactions", given, subject.family in FAMILIES_WITH_PAIRS)
 
 
 def all_of_kind(subject: Subject, kind: str) -> Subject:
+    """With no kind, all are dropped."""
     entries = [entry for own in KINDS for entry, _ in _entries(subject, own)]
     return _with_lists(subject, {own: entries if own == kind else [] for own in KINDS})
 

@@ -81,7 +81,7 @@ def _unfinished(path: KeyPath, subject: Subject) -> tuple[str, str] | None:
         case ("groups", str(name)) if subject.groups.get(name) == []:
             return "", "Tick the factors in this group."
         case ("split_plot",) if mapping(data.get("split_plot")).keys() == {"factors"}:
-            return "split_plot.whole_plots", "Say how often you will set them, such as 6 or 8 times."
+            return "split_plot.whole_plots", "Enter a number, such as 6 or 8."
         case ("blocks",) if mapping(data.get("blocks")).keys() == {"name"}:
             return "", "Enter the number of blocks, or the runs in each."
     return None

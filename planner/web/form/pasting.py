@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from planner import limits
 from planner.model.factor import Level
-from planner.spec.table_headings import name_and_unit, squeezed
+from planner.spec.table_headings import RUN_NUMBERS, name_and_unit, squeezed
 from planner.storage.typed_text import label_of, tidy
 from planner.web.form.factors import with_factor, with_settings
 from planner.web.form.subject import Subject, details_of, with_value
@@ -22,7 +22,9 @@ HEADINGS = {
     "end": re.compile(r"min(imum)?|max(imum)?|from|to|range"),
     "level": re.compile(r"(low(er)?|high(er)?|upper|mid(dle)?|medium)?(levels?|values?|settings?|limit|l)?[0-9]*"),
 }
-AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*) ?([^\W\d_][^\s,]*|[%°].*)")
+AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*)(?![A-Z]$) ?([^\W\d_][^\s,]*|[%°].*)")  # but not 2D
+UNIT = re.compile(r".*[%°/·].*|\w{1,4}|equivs?|(second|minute|hour|day|week|month|cycle)s?", re.IGNORECASE)
+LEVEL_WORDS = {"none", "no", "off", "nil", "rt", "low", "high", "max", "full", "auto", "ctrl", "n/a", "air", "dry"}
 
 Cells = list[list[str]]
 
@@ -36,9 +38,11 @@ class Pasted:
     step: str
 
 
-def pasted_into(subject: Subject, text: str) -> tuple[Subject, str]:
-    """And an account of how the text was read."""
-    factors, how = read_pasted(text)
+def pasted_into(subject: Subject, text: str, layout: str) -> tuple[Subject, str]:
+    """And an account of how the text was read. The layout is "rows", "columns", or empty if it is to be found."""
+    factors, how = read_pasted(text, layout)
+    if units := [f"{factor.name} in {factor.unit}" for factor in factors if factor.unit]:
+        how += f" Units: {listed(units, most=6)}."
     known = [factor.name for factor in factors if factor.name in subject.entries]
     for factor in factors:
         details = with_settings(details_of(subject.entries.get(factor.name)), factor.settings, factor.is_range)
@@ -49,11 +53,11 @@ def pasted_into(subject: Subject, text: str) -> tuple[Subject, str]:
     return subject, f"Read {counted(len(factors), 'factor')}, {how}{replaced}"
 
 
-def read_pasted(text: str) -> tuple[list[Pasted], str]:
+def read_pasted(text: str, layout: str) -> tuple[list[Pasted], str]:
     rows, how = _cells(text), "one to a row."
-    if not _has_headings(rows) and _stand_in_columns(rows):
+    if (layout or _layout_of(rows)) == "columns":
         rows, how = _turned(rows), "one to a column."
-    roles = [_role(heading) for heading in rows[0]] if _has_headings(rows) else []
+    roles = _roles(rows[0]) if _has_headings(rows) else []
     if roles:
         if unused := [heading for heading, role in zip(rows[0], roles, strict=True) if not role]:
             how += f" Not used: {listed(map(quoted, unused))}."
@@ -71,17 +75,26 @@ def read_pasted(text: str) -> tuple[list[Pasted], str]:
 
 def _cells(text: str) -> Cells:
     lines = [line for line in text.splitlines() if line.strip()]
-    if "\t" in text:
-        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter="\t"))
-    else:  # typed, or from a CSV file: a name, and then a list
-        rows = [_typed_row(line) for line in lines]
+    try:
+        rows = list(csv.reader(io.StringIO(text), delimiter="\t") if "\t" in text else map(_typed_row, lines))
+    except csv.Error:
+        raise UnusableError("That cannot be read as cells. Copy just the factors and their levels.") from None
     rows = [[tidy(cell) for cell in row] for row in rows if any(cell.strip() for cell in row)]
     if not rows:
         raise UnusableError("There is nothing to add. Copy cells with each factor's name and levels, and paste them.")
-    return _turned([column for column in _turned(rows) if any(column)])
+    while len(rows) > 1 and sum(map(bool, rows[0])) == 1 < sum(map(bool, rows[1])):
+        del rows[0]  # a title
+    columns = [column for column in _turned(rows) if any(column)]
+    counting = [str(number) for number in range(1, len(rows) + 1)]
+    is_numbered = len(columns) > 1 and (
+        columns[0] == counting
+        or (columns[0][1:] == counting[:-1] and len(rows) > 3 and squeezed(columns[0][0]) in RUN_NUMBERS)
+    )
+    return _turned(columns[1:] if is_numbered else columns)
 
 
 def _typed_row(line: str) -> list[str]:
+    """Typed, or from a CSV file: a name, and then a list."""
     if found := re.fullmatch(r"([^,;]+?): (.*)", line):
         return [found[1], found[2]]
     if ";" in line:
@@ -100,6 +113,16 @@ def _role(heading: str) -> str:
     return next((role for role, pattern in HEADINGS.items() if pattern.fullmatch(key)), "")
 
 
+def _roles(headings: list[str]) -> list[str]:
+    """Beside Name, Factor holds letters; and beside Low and High, Levels holds their count."""
+    roles, keys = list(map(_role, headings)), list(map(squeezed, headings))
+    names = [at for at, role in enumerate(roles) if role == "name"]
+    name = next((at for at in names if "name" in keys[at]), names[0] if names else 0)
+    has_ends = any(key.startswith(("low", "min")) for key in keys)
+    unused = {*names, *(at for at, key in enumerate(keys) if key == "levels" and has_ends)}
+    return ["name" if at == name else "" if at in unused else role for at, role in enumerate(roles)]
+
+
 def _has_headings(rows: Cells) -> bool:
     """A factor's levels may be Low and High too, but it is not called Factor."""
     roles = [_role(cell) if cell else "" for cell in rows[0]]
@@ -110,26 +133,38 @@ def _is_number(cell: str) -> bool:
     return bool(cell) and not isinstance(value_in(cell), str)
 
 
-def _stand_in_columns(rows: Cells) -> bool:
-    """Names are not numbers, differ from each other, and no level follows an empty cell."""
-    first_column = [row[0] for row in rows]
-    if _has_headings(_turned(rows)):
-        return True
-    if len(rows) < 3 or not all(rows[0]) or any(map(_is_number, rows[0])):
-        return False
-    looks_like_levels = any(_is_number(cell) or AMOUNT.fullmatch(cell) for cell in first_column[1:])
-    return looks_like_levels or not all(first_column) or len(set(first_column)) < len(rows) or _has_number_columns(rows)
+def _layout_of(rows: Cells) -> str:
+    if _has_headings(rows) or _has_headings(_turned(rows)):
+        return "rows" if _has_headings(rows) else "columns"
+    in_rows, in_columns = _could_be_factors(rows), _could_be_factors(_turned(rows))
+    if not (in_rows and in_columns):
+        return "columns" if in_columns else "rows"
+    by_rows, by_columns = _numeric_factors(rows), _numeric_factors(_turned(rows))
+    if by_rows == by_columns:
+        raise UnusableError("Nothing shows whether each factor is in a row or in a column. Choose below.")
+    return "rows" if by_rows > by_columns else "columns"
 
 
-def _has_number_columns(rows: Cells) -> bool:
-    """Some column is all numbers below its top, and no row is so after its start."""
-    in_columns = any(all(map(_is_number, filter(None, column[1:]))) for column in _turned(rows)[1:] if any(column[1:]))
-    in_rows = any(sum(map(_is_number, row[1:])) == len(list(filter(None, row[1:]))) > 1 for row in rows)
-    return in_columns and (not in_rows or any(name_and_unit(cell)[1] for cell in rows[0][1:]))
+def _could_be_factors(lines: Cells) -> bool:
+    """Names differ and are no amounts, and each has two levels or a list of them."""
+    names = [line[0] for line in lines]
+    are_names = all(name and not _is_amount(name) for name in names) and len(set(names)) == len(names)
+    return are_names and all(
+        sum(map(bool, line[1:])) > 1 or re.search("[,;–-]| to ", "".join(line[1:])) for line in lines
+    )
+
+
+def _is_amount(cell: str) -> bool:
+    return _is_number(cell) or bool(AMOUNT.fullmatch(cell))
+
+
+def _numeric_factors(lines: Cells) -> float:
+    """The share of lines whose levels are all numbers."""
+    settings = (_unheaded(line).settings for line in lines)
+    return sum(not any(isinstance(level, str) for level in own) for own in settings) / len(lines)
 
 
 def _headed(row: list[str], roles: list[str]) -> Pasted:
-    roles = roles if "name" in roles else ["name", *roles[1:]]
     by_role = {role: [cell for cell, own in zip(row, roles, strict=True) if own == role and cell] for role in HEADINGS}
     name, unit, step = (next(iter(by_role[role]), "") for role in ("name", "unit", "step"))
     settings = [cell for cell, own in zip(row, roles, strict=True) if own in ("end", "level") and cell]
@@ -140,14 +175,16 @@ def _unheaded(row: list[str]) -> Pasted:
     name, *cells = row
     cells = list(filter(None, cells))
     texts = [cell for cell in cells if not _is_number(cell)]
-    # One text before or after several numbers is their unit.
-    has_unit = len(texts) == 1 and len(cells) > 2 and texts[0] in (cells[0], cells[-1])
-    unit = texts[0] if has_unit else ""
+    # One text before or after several numbers may be their unit.
+    is_alone = len(texts) == 1 and len(cells) > 2 and texts[0] in (cells[0], cells[-1])
+    unit = texts[0] if is_alone and UNIT.fullmatch(texts[0]) and texts[0].casefold() not in LEVEL_WORDS else ""
     return _factor(name, [cell for cell in cells if cell != unit], unit, "", is_range=False)
 
 
 def _factor(heading: str, cells: list[str], unit: str, step: str, is_range: bool) -> Pasted:
     name, own_unit = (heading, unit) if unit else name_and_unit(heading)
+    if len(cells) == 1 and (found := re.fullmatch(r"(.*[0-9]) ?([^\d\s,;][^\s,;]*)", cells[0])) and range_in(found[1]):
+        cells, own_unit = [found[1]], own_unit or found[2]
     ends = range_in(cells[0]) if len(cells) == 1 else None
     settings = ends or levels_in(cells[0] if len(cells) == 1 else "; ".join(map(_protected, cells)))
     amounts = [AMOUNT.fullmatch(level) if isinstance(level, str) else None for level in settings]

@@ -21,14 +21,14 @@ class Setting:
 SETTINGS = {
     "name": Setting("Name of the experiment", "text", default="Untitled"),
     "max_runs": Setting("Most runs", hint="Your budget, all counted", default="No limit"),
-    "runs": Setting("Exact runs", hint="In one replicate, or “full”", default="Choose for me"),
+    "runs": Setting("Exact runs", hint="In one replicate, or “full”", default="Automatic"),
     "replicates": Setting("Replicates", hint="Copies of the whole design", default="1"),
-    "center_points": Setting("Centre points", hint="Mid-level runs show a bend", default="0"),
+    "center_points": Setting("Centre points", hint="In each block; they show a bend", default="0"),
     "blocks.count": Setting("Number of blocks"),
     "blocks.size": Setting("Or the runs in each", "list", "One number, or a list such as 8, 7, 7"),
     "blocks.name": Setting("A block is called", "text", "Such as Day or Batch", "Block"),
     "split_plot.whole_plots": Setting(
-        "Whole plots", hint="How often you will set these factors. They stay fixed through each group of runs."
+        "Times you will set them", hint="They stay fixed through each such group of runs, which is called a whole plot."
     ),
     "constraints": Setting("Limits on sums", "lines", "One to a line, as in Temperature + 10 * Time <= 135"),
     "power": Setting(
@@ -121,5 +121,5 @@ def with_setting(subject: Subject, name: str, value: Any) -> Subject:
     if not inner:
         return subject.with_key(key, value)
     parent = with_value(_parent(subject, key), inner, value)
-    is_short = parent.keys() == {SHORT_FOR.get(key)}
+    is_short = parent.keys() == {SHORT_FOR.get(key)} and not isinstance(subject.data.get(key), dict)
     return subject.with_key(key, parent[SHORT_FOR[key]] if is_short else parent)

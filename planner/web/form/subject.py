@@ -38,6 +38,11 @@ class Subject:
         return [factor.name for factor in self.factors]
 
     @property
+    def family(self) -> Any:
+        """A standard design brings its squares, and most bring their interactions."""
+        return mapping(self.data.get("design")).get("family")
+
+    @property
     def groups(self) -> Data:
         return mapping(self.data.get("groups"))
 
@@ -70,9 +75,9 @@ class Subject:
     def names_in_pair(self, text: str) -> list[str]:
         return split_pair(text, (), self._afresh())
 
-    def with_key(self, key: str, value: Any) -> "Subject":
-        """An empty value removes the key. A new key goes where the manual has it."""
-        if value is None or value in ("", [], {}):
+    def with_key(self, key: str, value: Any, has_default: bool = False) -> "Subject":
+        """An empty value removes the key, unless a default would take its place. New keys go in the schema's order."""
+        if not has_default and (value is None or value in ("", [], {})):
             return Subject({own: kept for own, kept in self.data.items() if own != key}, self.table_factors)
         keys = list(self.data)
         if key not in keys:

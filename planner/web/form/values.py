@@ -10,6 +10,7 @@ from planner.storage.typed_text import as_number, label_of, narrowed, tidy, unfi
 from planner.wording import quoted
 
 LOCANTS = re.compile(r"(?<![\w.])\w\d?['′]?(?:,\w\d?['′]?)+-(?=[^\W\d]|[(\[])")  # as in 1,4-dioxane and N,N-DMF
+QUOTED = re.compile(r'(?:^|(?<=[,;])) *["“](?:[^"“”]|"")*["”] *(?=[,;]|$)')
 
 
 class UnusableError(ValueError):
@@ -64,13 +65,14 @@ def levels_in(typed: str) -> list[Level]:
     text = tidy(re.sub(r"\s*[\t\n]\s*", ";", typed.strip()))
     if re.fullmatch(r"\[[^\[\]]*\]", text):
         text = text[1:-1]
-    pieces = _pieces(text, ";")
-    if len(pieces) < 2 and not text.endswith(";"):
-        pieces = _split_at_commas(text)
-    for piece, is_quoted in pieces:
-        if not is_quoted and "," in piece and could_be_thousands(piece.strip()):
+    has_semicolons = ";" in QUOTED.sub("", text)
+    pieces = _pieces(text, ";") if has_semicolons else _split_at_commas(text)
+    for piece in (piece.strip() for piece, is_quoted in pieces if not is_quoted and "," in piece):
+        if could_be_thousands(piece):
             cause = f"In {quoted(piece)} the comma may mark decimals or thousands."
             raise UnusableError(f"{cause} Write it with a point, or without a mark.")
+        if re.search(r"\d, \d", piece):
+            raise UnusableError("Both commas and semicolons stand between the levels. Use only one of them.")
     levels = [text_in(piece) if is_quoted else value_in(piece) for piece, is_quoted in pieces]
     return [level for level in levels if level != ""]
 
@@ -108,17 +110,17 @@ def levels_text(levels: list[Any]) -> str:
     def one(level: Any) -> str:
         text = shown(level)
         looks_numeric = isinstance(level, str) and as_number(narrowed(text)) is not None
-        needs_quotes = looks_numeric or re.search(r'[,;]|^["“\[]', LOCANTS.sub("", text))
+        needs_quotes = looks_numeric or re.search(r'[,;"]|^[“\[]', LOCANTS.sub("", text))
         return '"' + text.replace('"', '""') + '"' if needs_quotes else text
 
     return ", ".join(map(one, levels))
 
 
-def range_in(typed: str, joins: str = r"to|\.\.+|[-–—]") -> list[Level] | None:
+def range_in(typed: str) -> list[Level] | None:
     """
     >>> range_in("60 to 100"), range_in("-20--5"), range_in("60, 100")
     ([60, 100], [-20, -5], None)
     """
     number = r"[+\-−]?[0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]+)?"
-    found = re.fullmatch(rf"({number}) ?(?:{joins}) ?({number})", narrowed(tidy(typed))[:100])
+    found = re.fullmatch(rf"({number}) ?(?:to|\.\.+|[-–—]) ?({number})", narrowed(tidy(typed))[:100])
     return [value_in(found[1]), value_in(found[2])] if found else None

@@ -2,7 +2,8 @@
 "use strict";
 
 const TYPING_PAUSE = 220, POLL = 80, SLOW_POLL = 400, RETRY = 2000; // milliseconds
-const STOPPED = "The planner is not running. What you type is kept in this browser: start planner serve again, and it will be there.";
+const STOPPED = "The planner is not running. Your work is saved. What you type now stays in this browser until planner serve runs on this port again.";
+const CONFLICT = 409;
 const body = document.body;
 const storageKey = `unsent-${body.dataset.draft}`;
 
@@ -12,6 +13,7 @@ let waiting = []; // changes not yet sent: {field, value, isClick}
 let underWay = [];
 let sending = Promise.resolve();
 let typedIn = null; // the control whose text is the user's, until they leave it
+let focusBeforeHold = null;
 let timer, polls = 0, epoch = 0;
 
 const byId = (id) => document.getElementById(id);
@@ -35,7 +37,16 @@ function change(field, value, { pause = 0, isClick = false } = {}) {
   waiting.push({ field, value, isClick });
   body.classList.add("changing");
   keepUnsent();
+  holdStill();
   later(send, pause);
+}
+
+// Fields are named by their rows, and a button may move those. Until its answer comes, nothing can be typed.
+function holdStill() {
+  const form = byId("fields");
+  if (!form || ![...underWay, ...waiting].some((each) => each.isClick)) return;
+  if (form.contains(document.activeElement)) focusBeforeHold = document.activeElement;
+  form.disabled = byId("yaml").readOnly = true;
 }
 
 function later(action, delay) {
@@ -55,10 +66,14 @@ function send(files) {
     form.set("edits", JSON.stringify(underWay.map(({ field, value }) => [field, value])));
     epoch += 1;
     const page = await ask(location.pathname + location.search, { method: "POST", body: form });
-    if (page === undefined) waiting = [...underWay.filter((each) => !each.isClick), ...waiting];
-    const hasPasted = underWay.some((each) => each.field === "paste");
+    if (page === undefined) waiting = [...underWay, ...waiting].filter((each) => !each.isClick);
+    const hasPasted = underWay.some((each) => each.field.startsWith("paste"));
     underWay = [];
+    if (byId("fields")) [byId("fields").disabled, byId("yaml").readOnly] = [Boolean(byId("locked")), false];
+    if (document.activeElement === body) focusBeforeHold?.focus({ preventScroll: true });
+    focusBeforeHold = null;
     if (page) show(body, page.body);
+    holdStill();
     if (page && hasPasted) settlePaste();
     revision = body.dataset.revision;
     body.classList.toggle("changing", waiting.length > 0);
@@ -79,8 +94,10 @@ async function ask(address, options) {
     later(() => (waiting.length ? send() : refresh()), RETRY);
     return undefined;
   }
-  complain(response.ok ? "" : (page.getElementById("message")?.textContent ?? body.dataset.tooLarge));
-  if (response.status !== 403) return response.ok ? page : null;
+  const isPage = response.ok || response.status === CONFLICT;
+  if (response.status === CONFLICT) [waiting, typedIn] = [[], null]; // it was typed into an outdated page
+  complain(isPage ? "" : (page.getElementById("message")?.textContent ?? body.dataset.tooLarge));
+  if (response.status !== 403) return isPage ? page : null;
   byId("main").inert = true;
   return undefined;
 }
@@ -102,6 +119,7 @@ async function refresh(part = "") {
   const asked = (epoch += 1);
   const page = await ask(location.pathname + location.search + part);
   if (!page || asked !== epoch || waiting.length || underWay.length) return;
+  if (!part && page.body.dataset.revision !== revision) typedIn = null;
   if (part) show(byId("answer"), page.getElementById("answer"));
   else show(body, page.body);
   revision = body.dataset.revision;
@@ -215,7 +233,7 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 }
 
 // Another tab may have changed the experiment, and the Back button may bring up an old page.
-document.addEventListener("visibilitychange", () => document.hidden || waiting.length || underWay.length || refresh());
+window.addEventListener("focus", () => waiting.length || underWay.length || sending.then(() => refresh()));
 window.addEventListener("pageshow", ({ persisted }) => persisted && refresh());
 
 openAsAsked(body);

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from planner.analysis.confirmation import trials_in
 from planner.analysis.next_step import NextStep, next_step
 from planner.wording import listed
 from planner.workflows.follow_up.confirm import confirm
@@ -32,4 +33,4 @@ def step_for(goal: str | None, situation: Situation) -> NextStep:
     if reasons:
         adds_squares = any(not term.is_pair for term in situation.added)
         return NextStep("curvature" if adds_squares else "separate", " ".join(reasons))
-    return next_step(situation.observed, situation.study)
+    return next_step(situation.observed, situation.study, trials_in(situation.observed))

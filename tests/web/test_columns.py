@@ -1,0 +1,65 @@
+"""What is said of a table's columns, and the analysis that follows."""
+
+import pytest
+from lab import Lab
+
+import planner
+from planner.errors import SpecError
+from planner.web.column_choices import options_from
+from planner.workflows.columns import columns_in
+
+
+def choosing(path, choices):
+    columns, is_described = columns_in(path, None)
+    places = {column.name: at for at, column in enumerate(columns)}
+    fields = {f"columns.{places[name]}.{part}": value for (name, part), value in choices.items()}
+    return options_from(columns, is_described, fields, None)
+
+
+def test_the_likeliest_roles_in_another_programs_table(spec_file):
+    rows = [
+        f"{run + 1},{run // 4 + 1},{run % 2},{'ab'[run // 2 % 2]},{run * 1.1:.1f},{9 - run * 0.7:.1f},"
+        for run in range(12)
+    ]
+    table = spec_file("\n".join(["RunOrder,Blocks,Heat (°C),Metal,Yield (%),Purity,Notes", *rows]), "old.csv")
+    columns, is_described = columns_in(table, None)
+    assert not is_described
+    assert {column.name: column.role for column in columns if column.role != "unused"} == {
+        "Blocks": "block",
+        "Heat": "factor",
+        "Metal": "factor",
+        "Yield": "response",
+        "Purity": "response",
+    }
+    with pytest.raises(SpecError, match='"Blocks" and "Metal" are all marked as blocks'):
+        choosing(table, {("Metal", "role"): "block"})
+    with pytest.raises(SpecError, match="The target of Yield is missing"):
+        choosing(table, {("Yield", "goal"): "target"})
+
+
+def test_a_run_sheet_needs_no_options_and_its_blocks_can_be_left_out(tmp_path):
+    sheet = Lab({"factors": 4, "runs": 16, "blocks": 2}, tmp_path).saved()
+    assert choosing(sheet, {}) == {"spec": None}
+
+    def sources(**options):
+        return {row["source"] for row in planner.analyze(sheet, **options).to_dict()["responses"]["Y"]["anova"]}
+
+    assert sources() - sources(**choosing(sheet, {("Block", "role"): "unused"})) == {"Blocks"}
+
+
+def test_a_spec_of_responses_adds_a_goal_and_keeps_the_plans_model(tmp_path):
+    spec = {"factors": 5, "runs": 8, "replicates": 2, "interactions": {"estimable": [["A", "B"]]}}
+    sheet = Lab(spec, tmp_path / "plain").saved()
+    planned_so = Lab(spec | {"responses": {"Y": {"goal": "maximize"}}}, tmp_path / "goal").analysed()
+    added = planner.analyze(sheet, spec={"responses": {"Y": {"goal": "maximize"}}}).to_dict()["responses"]["Y"]
+    assert "A:B" in added["effects"]
+    assert added == planned_so
+
+
+def test_readings_stay_readings_when_another_role_changes(tmp_path):
+    lab = Lab({"factors": 3, "runs": 8, "replicates": 2, "blocks": 2}, tmp_path)
+    lab.cell(0, "Notes").value, lab.cell(0).value = "Y 2", "Y 1"
+    for run, value in enumerate(lab.data.Y, 1):
+        lab.cell(run, "Y 2").value = value + 2
+    options = choosing(sheet := lab.saved(), {("Block", "role"): "unused"})
+    assert planner.analyze(sheet, **options).to_dict()["responses"]["Y"]["mean"] == pytest.approx(lab.data.Y.mean() + 1)
