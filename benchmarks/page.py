@@ -8,16 +8,16 @@ import os
 import shutil
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
+from measuring import PLANNER, run
 from playwright.sync_api import sync_playwright
+from programs import QUIET
 
 from planner.web.examples import examples
 
-QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
 REPEATS = 3
 # Types a new seed, which changes the request and not its difficulty, and notes when each part of the answer shows.
 TIMED_CHANGE = """seed => new Promise(done => {
@@ -26,8 +26,9 @@ TIMED_CHANGE = """seed => new Promise(done => {
     field.value = seed;
     field.dispatchEvent(new Event("input", {bubbles: true}));
     const watch = setInterval(() => {
+        const seconds = (performance.now() - start) / 1000;
         for (const [name, part] of Object.entries(parts))
-            if (document.querySelector(`body:not(.changing) ${part}`)) times[name] ??= (performance.now() - start) / 1000;
+            if (document.querySelector(`body:not(.changing) ${part}`)) times[name] ??= seconds;
         if (times.all) { clearInterval(watch); done(times); }
     }, 10);
 })"""
@@ -40,10 +41,7 @@ def show(page, example):
 
 
 def command_time(spec, folder):
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "planner", "plan", spec, "-o", folder / "plan", "--force"]
-    subprocess.run(command, capture_output=True, check=True)
-    return time.perf_counter() - start
+    return run([*PLANNER, "plan", spec, "-o", folder / "plan", "--force"]).seconds
 
 
 def measure(page, folder):
@@ -64,7 +62,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--picture", type=Path, help="only save the README's picture of the page here")
     picture = parser.parse_args().picture
-    command = [sys.executable, "-m", "planner", "serve", "--no-browser", "--port", "0"]
+    command = [*PLANNER, "serve", "--no-browser", "--port", "0"]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         environment = os.environ | {"XDG_STATE_HOME": folder}
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=folder, env=environment) as server:

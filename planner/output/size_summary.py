@@ -92,5 +92,7 @@ def size_chart(options: Sequence[Option], styles: Sequence[str], request: Reques
         title = tag("title", f"{counted(option.total_runs or 0, 'run')}. {' '.join(what_it_buys(option, request))}")
         box = {"x": x - width / 2, "y": top, "width": width, "height": chart.bottom - top}
         chart.parts.append(tag("rect", title, rx=2, class_=style, **box))
-        chart.parts.append(tag("text", figure(height, 2) if height else "–", x=x, y=top - 4, text_anchor="middle"))
+        chart.parts.append(
+            tag("text", figure(height, 2) if height else "–", x=x, y=top - 4, text_anchor="middle", class_="height")
+        )
     return chart.drawn(chart_caption(request))

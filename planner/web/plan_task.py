@@ -22,6 +22,7 @@ from planner.workflows.warm_up import load_kernels
 
 OUTPUT = Path("output")
 RUNS_SHOWN = 200
+ASSUMED = "The interactions that you ticked can be measured if the others are small."
 
 
 @dataclass(frozen=True)
@@ -103,9 +104,10 @@ def _with_sizes(answer: PlanAnswer, sizes: list[SizeOnOffer], request: Request) 
 
 def _summary(experiment: Experiment, request: Request) -> PlanAnswer:
     name, extras = narrative.design_name(experiment), narrative.arrangement(experiment)
+    is_assumed = not request.is_surface and bool(request.estimable - experiment.diagnostics.aliasing.clear)
     return PlanAnswer(
         runs=len(experiment.table),
-        buys=" ".join(size_summary.what_it_buys(option_of(experiment), request)),
+        buys=" ".join([*size_summary.what_it_buys(option_of(experiment), request), *([ASSUMED] if is_assumed else [])]),
         design=f"{name[0].upper()}{name[1:]}{f', with {extras}' if extras else ''}.",
         proof=experiment.design.proof(experiment.request),
         given_up=tuple(given_up(experiment)),

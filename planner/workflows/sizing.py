@@ -58,7 +58,10 @@ def _with_power(request: Request, first: Experiment, budget: Budget) -> Experime
     if request.max_runs and len(best.table) > request.max_runs:
         runs = counted(len(best.table), "run")
         return NoDesign(f"A power of {wanted:.0%} takes {runs}, more than `max_runs: {request.max_runs}`.")
-    check = Check(f"A power of at least {wanted:.0%} for every effect", f"{min(_power(best), 0.99):.0%} or more", True)
+    power = _power(best)
+    check = Check(
+        f"A power of at least {wanted:.0%} for every effect", f"{min(power, 0.99):.0%} or more", power >= wanted
+    )
     diagnostics = replace(best.diagnostics, checks=(check, *best.diagnostics.checks))
     return replace(best, request=replace(best.request, max_runs=request.max_runs), diagnostics=diagnostics)
 

@@ -15,7 +15,7 @@ from served import Server, until
 
 import planner
 
-PATIENCE = 20_000  # milliseconds; the first search may have to compile
+PATIENCE = 120_000  # milliseconds; the first search may have to compile
 SLOW = "factors: 40\nruns: 301"
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=PATIENCE)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from math import comb
 from typing import Any
 
 from planner.model.term import Term
@@ -85,7 +86,16 @@ def _with_entry(subject: Subject, entry: Any, kind: str) -> Subject:
 def _less(subject: Subject, entry: Any, covered: frozenset[Term], dropped: frozenset[Term]) -> list[Any]:
     if covered.isdisjoint(dropped):
         return [entry]
-    return [[subject.names[place] for place in pair] for pair in sorted(covered - dropped)]
+    # Pair by pair, what is left of `all` could run to thousands of lines.
+    left, names = covered - dropped, subject.names
+    touched = {place for pair in dropped for place in pair}
+    whole = [place for place in range(len(names)) if place not in touched] if entry == "all" else []
+    rest = sorted(pair for pair in left if touched.issuperset(pair)) if whole else sorted(left)
+    among = sorted({place for pair in rest for place in pair})
+    entries: list[Any] = [{"involving": names[place]} for place in whole]
+    if len(among) > 3 and len(rest) == comb(len(among), 2):
+        return [*entries, {"within": [names[place] for place in among]}]
+    return entries + [[names[place] for place in pair] for pair in rest]
 
 
 def _with_lists(subject: Subject, listed: dict[str, list[Any]]) -> Subject:
