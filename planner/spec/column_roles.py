@@ -62,7 +62,7 @@ def set_aside(spare: Sequence[TableColumn], factors: Sequence[TableColumn], log:
 
 
 def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> dict[int, str]:
-    """By place, for a person to confirm: results come last, and headings tell of blocks and whole plots."""
+    """By place, for a person to confirm. Results vary most and come last; headings tell of blocks and whole plots."""
     unused = [column.place for column in columns if _bookkeeping(column, is_alone=False) or _counts_on(column)]
     roles = {column.place: "unused" if column.place in unused else "factor" for column in columns}
     for role, names in (("block", BLOCK_NAMES), ("whole_plot", PLOT_NAMES)):
@@ -74,12 +74,15 @@ def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> d
                 roles[column.place] = role
                 break
     rest = [column for column in columns if roles[column.place] == "factor"]
-    if rest and needs_a_response:
-        # Where all columns look measured, nothing tells a second result from a factor.
-        planned = [column.place for column in rest[:-1] if not _looks_measured(column)]
-        last_factor = max(planned, default=rest[-1].place - 1)
-        roles |= {column.place: "response" for column in rest if column.place > last_factor}
-    return roles
+    return roles | {column.place: "response" for column in (_likeliest_results(rest) if needs_a_response else [])}
+
+
+def _likeliest_results(columns: list[TableColumn]) -> list[TableColumn]:
+    measured = list(filter(_looks_measured, columns))
+    planned = [column.place for column in columns if column not in measured]
+    if not measured or not planned:  # nothing tells a second result from a factor
+        return columns[-1:]
+    return [column for column in measured if column.place > max(planned)] or measured
 
 
 def _counts_on(column: TableColumn) -> bool:

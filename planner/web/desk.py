@@ -108,6 +108,8 @@ class Desk:
     def _take(self, field: str, uploads: list[Upload]) -> str | None:
         if field == "results.file":
             return self.results.receive(uploads)
+        if field == "open" and Path(uploads[0].name).suffix.casefold() in (".xlsx", ".csv", ".ods"):
+            return f"{uploads[0].name} is a table. Results go on the Results page, and a design under More options."
         if field == "open":
             return self.editor.open_upload(uploads[0])
         if field != "design.table":

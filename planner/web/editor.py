@@ -115,7 +115,8 @@ class Editor:
 
     def open_upload(self, upload: Upload) -> str:
         self.draft.replace(text_of(upload.content, upload.name)[0], Path(upload.name).stem)
-        return f"Opened {upload.name}. {UNDO_HINT}"
+        table = f" It uses the {own.name} that was uploaded before." if (own := self.table_in_use) else ""
+        return f"Opened {upload.name}.{table} {UNDO_HINT}"
 
     def use_table(self, upload: Upload) -> None:
         if subject := self.reading.subject:

@@ -180,6 +180,9 @@ def test_pasted_layouts(cells):
     [
         ("Dose\tnone\t5\t10", {"Dose": ("none", 5, 10)}),
         ("Dose\t5\t10\tcontrol", {"Dose": (5, 10, "control")}),
+        ("Mode\tVariable\tFixed", {"Mode": ("Variable", "Fixed")}),
+        ("Unit\tLow\tHigh\tFactor\nh\t1\t2\tTime", {"Time": (1, 2)}),
+        ("Factor\tHeat\tTime\nLow\t60\t1\nHigh\t80\t2", {"Heat": (60, 80), "Time": (1, 2)}),
         ("Culture\t2D\t3D", {"Culture": ("2D", "3D")}),
         ("Factor\tName\tLevels\tLow\tHigh\nA\tHeat\t2\t60\t80", {"Heat": (60, 80)}),
         ("1\tHeat\t60\t80\n2\tTime\t1\t2", {"Heat": (60, 80), "Time": (1, 2)}),

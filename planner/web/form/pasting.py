@@ -85,12 +85,12 @@ def _cells(text: str) -> Cells:
     while len(rows) > 1 and sum(map(bool, rows[0])) == 1 < sum(map(bool, rows[1])):
         del rows[0]  # a title
     columns = [column for column in _turned(rows) if any(column)]
-    counting = [str(number) for number in range(1, len(rows) + 1)]
-    is_numbered = len(columns) > 1 and (
-        columns[0] == counting
-        or (columns[0][1:] == counting[:-1] and len(rows) > 3 and squeezed(columns[0][0]) in RUN_NUMBERS)
-    )
-    return _turned(columns[1:] if is_numbered else columns)
+    return _turned(columns[1:] if columns[1:] and _numbers_the_rows(columns[0]) else columns)
+
+
+def _numbers_the_rows(column: list[str]) -> bool:
+    numbers = column[1:] if squeezed(column[0]) in RUN_NUMBERS and len(column) > 3 else column
+    return numbers == [str(number + 1) for number in range(len(numbers))]
 
 
 def _typed_row(line: str) -> list[str]:
@@ -126,7 +126,8 @@ def _roles(headings: list[str]) -> list[str]:
 def _has_headings(rows: Cells) -> bool:
     """A factor's levels may be Low and High too, but it is not called Factor."""
     roles = [_role(cell) if cell else "" for cell in rows[0]]
-    return "name" in roles[:2] or (not rows[0][0] and "level" in roles)
+    has_settings = "level" in roles or "end" in roles
+    return has_settings and ("name" in roles or "unit" in roles or not rows[0][0])
 
 
 def _is_number(cell: str) -> bool:
