@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from planner.wording import counted, listed
 
 
-def _with_code(text: str) -> Markup:
+def with_code(text: str) -> Markup:
     """Messages mark spec keys with backticks."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
@@ -37,7 +37,7 @@ def _environment() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.optimized = False  # a page is rendered once, so optimising it costs more than it saves
-    environment.filters |= {"code": _with_code, "figure": figure, "counted": counted, "listed": listed}
+    environment.filters |= {"code": with_code, "figure": figure, "counted": counted, "listed": listed}
     return environment
 
 

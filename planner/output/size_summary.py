@@ -25,9 +25,18 @@ def _amount(deviations: float, request: Request) -> float:
     return deviations * (response.sd if response and response.sd else 1)
 
 
+def _wanted(request: Request) -> float:
+    response = _yardstick(request)
+    return (response.delta or 0) if response else 0
+
+
 def _unit(request: Request) -> str:
     response = _yardstick(request)
     return (response.unit or "") if response else "SD"
+
+
+def _in_words(deviations: float, request: Request) -> str:
+    return f"{figure(_amount(deviations, request), 2)} {_unit(request)}".rstrip()
 
 
 def kind_of(option: Option, replicates: int) -> str:
@@ -39,17 +48,13 @@ def what_it_buys(option: Option, request: Request) -> Iterator[str]:
     if option.total_runs is None:
         return
     if option.detectable:
-        yield (
-            f"Finds effects as small as {figure(_amount(option.detectable, request), 2)} {_unit(request)}".rstrip()
-            + "."
-        )
+        yield f"Finds effects as small as {_in_words(option.detectable, request)}."
     elif option.standard_error:
         yield "No run is spare to measure the noise."
     if option.power:
         yield f"Chance of finding your change of interest: {min(option.power, 0.99):.0%}."
     if request.is_surface and option.prediction_variance:
-        error = f"{figure(_amount(option.prediction_variance**0.5, request), 2)} {_unit(request)}".rstrip()
-        yield f"Predictions are typically off by {error}."
+        yield f"Predictions are typically off by {_in_words(option.prediction_variance**0.5, request)}."
     elif request.pairs:
         yield _aliasing(option, len(request.pairs))
 
@@ -75,7 +80,8 @@ def _aliasing(option: Option, pairs: int) -> str:
 def chart_caption(request: Request) -> str:
     response = _yardstick(request)
     on = f" on {response.name}" if response else ""
-    return f"The smallest effect{on} that each plan finds four times in five. Lower is better."
+    line = " The dashed line is your change of interest." if _wanted(request) else ""
+    return f"The smallest effect{on} that each plan finds four times in five. Lower is better.{line}"
 
 
 def size_chart(options: Sequence[Option], styles: Sequence[str], request: Request) -> Markup | None:
@@ -85,7 +91,10 @@ def size_chart(options: Sequence[Option], styles: Sequence[str], request: Reques
     if len(drawn) < 2 or not any(heights):
         return None
     labels = tuple(f"{option.total_runs}{STANDARD if option.family else ''}" for option, _ in drawn)
-    chart = Chart(labels, [0, 1.12 * max(heights)], ("Runs", heading("Effect", _unit(request))), WIDTH, HEIGHT)
+    wanted, titles = _wanted(request), ("Runs", heading("Effect", _unit(request)))
+    chart = Chart(labels, [0, 1.12 * max(*heights, wanted)], titles, WIDTH, HEIGHT)
+    if wanted:
+        chart.line([(-0.5, wanted), (len(drawn) - 0.5, wanted)], "guide")
     width = min(WIDEST_BAR, 0.7 * (chart.right - chart.left) / len(drawn))
     for place, ((option, style), height) in enumerate(zip(drawn, heights, strict=True)):
         x, top = chart.at(place, height)

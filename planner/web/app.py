@@ -11,6 +11,7 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
 from planner import limits, output
+from planner.output.pages import with_code
 from planner.web import guards, views
 from planner.web.desk import Desk
 from planner.web.phrases import in_page_words
@@ -36,7 +37,8 @@ def create_app(desk: Desk, port: int, token: str) -> Flask:
     app = Flask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=MOST_BYTES, MAX_FORM_MEMORY_SIZE=16 * limits.SPEC_BYTES)
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
-    app.jinja_env.filters |= {"words": in_page_words, "counted": counted, "report_body": views.report_body}
+    app.jinja_env.filters |= {"words": in_page_words, "code": with_code, "counted": counted}
+    app.jinja_env.filters["report_body"] = views.report_body
     app.jinja_env.globals |= {"most_bytes": limits.SPREADSHEET_BYTES, "too_large": TROUBLE[413]}
     app.after_request(guards.secured)
 

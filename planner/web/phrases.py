@@ -2,8 +2,9 @@
 
 import re
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
+from planner.output.pages import with_code
 from planner.web.form.responses import TRANSFORMS
 from planner.web.form.settings import SETTINGS
 
@@ -55,7 +56,7 @@ YAML_SYNTAX = [
 
 def in_page_words(text: str) -> Markup:
     """A message, escaped."""
-    marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    marked = str(with_code(text))
     for pattern, words in YAML_SYNTAX:
         marked = re.sub(pattern, words, marked)
     return with_page_words(marked)

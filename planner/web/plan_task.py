@@ -40,7 +40,7 @@ class Choice:
 @dataclass(frozen=True)
 class PlanAnswer:
     runs: int | None = None  # None if there is no plan
-    buys: str = ""
+    buys: tuple[str, ...] = ()
     design: str = ""
     proof: str = ""
     given_up: tuple[str, ...] = ()
@@ -107,7 +107,7 @@ def _summary(experiment: Experiment, request: Request) -> PlanAnswer:
     is_assumed = not request.is_surface and bool(request.estimable - experiment.diagnostics.aliasing.clear)
     return PlanAnswer(
         runs=len(experiment.table),
-        buys=" ".join([*size_summary.what_it_buys(option_of(experiment), request), *([ASSUMED] if is_assumed else [])]),
+        buys=(*size_summary.what_it_buys(option_of(experiment), request), *([ASSUMED] if is_assumed else [])),
         design=f"{name[0].upper()}{name[1:]}{f', with {extras}' if extras else ''}.",
         proof=experiment.design.proof(experiment.request),
         given_up=tuple(given_up(experiment)),

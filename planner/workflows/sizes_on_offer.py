@@ -43,7 +43,8 @@ def first_look(request: Request) -> Experiment | None:
 def sizes_on_offer(request: Request, planned: Experiment | None) -> list[SizeOnOffer]:
     """By their rows on the sheet."""
     report("Comparing other numbers of runs")
-    options = compare_sizes(request, Budget(scale=BRIEF if improves_with_effort(request) else 1))
+    budget = Budget(scale=BRIEF if improves_with_effort(request) else 1)
+    options = [] if planned and request.table else compare_sizes(request, budget)  # a table has just the plan's size
     replicates = (planned.request if planned else request).replicates
     sizes = [SizeOnOffer(option, replicates, _spec_for(option, request)) for option in options if option.runs]
     if planned:

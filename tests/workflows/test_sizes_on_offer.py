@@ -1,8 +1,10 @@
 """Each size that is offered is planned, and held to what was said of it."""
 
+import re
+
 import pytest
 
-from planner.output.size_summary import what_it_buys
+from planner.output.size_summary import size_chart, what_it_buys
 from planner.spec import read_spec
 from planner.workflows.explore import option_of
 from planner.workflows.plan import plan_request
@@ -39,6 +41,16 @@ def test_the_words_for_the_textbook_fractions_of_seven_factors():
     # On 8 df, 80% power takes a noncentrality of 3.20, and the standard error is 2 * 2 / sqrt(16).
     assert said[16] == ["Finds effects as small as 3.2 g.", "Each factor is clear, but the interactions are mixed up."]
     assert said[32][1] == "Each factor is clear, as are 15 of 21 interactions."
+
+
+def test_a_bar_is_under_the_line_just_if_it_has_the_power():
+    request = read_spec({"factors": 5, "responses": {"Y": {"sd": 2, "delta": 2.5}}})
+    options = [size.option for size in sizes_on_offer(request, None) if size.option.power]
+    chart = size_chart(options, ["offered"] * len(options), request)
+    line = float(re.search(r'<polyline points="[\d.]+,([\d.]+)', chart)[1])
+    is_under = [float(top) > line for top in re.findall(r'<rect [^>]* y="([\d.]+)"', chart)]
+    assert is_under == [option.power > 0.8 for option in options]
+    assert len(set(is_under)) == 2
 
 
 @pytest.mark.parametrize(

@@ -175,6 +175,7 @@ document.addEventListener("focusout", ({ target }) => {
 document.addEventListener("click", async (event) => {
   const target = event.target.closest("button, a[href]");
   for (const menu of document.querySelectorAll(".menu[open]")) if (target || !menu.contains(event.target)) menu.open = false;
+  if (target?.matches(".icon") || !byId("notice").contains(event.target)) byId("notice").replaceChildren();
   if (!target) return;
   const { dataset } = target;
   // What is shown may not be the answer to what was just typed.
@@ -192,8 +193,6 @@ document.addEventListener("click", async (event) => {
   } else if (dataset.copy) {
     await navigator.clipboard.writeText(byId(dataset.copy).textContent);
     target.textContent = "Copied";
-  } else if ("dismiss" in dataset) {
-    byId("notice").replaceChildren();
   }
 });
 
