@@ -11,7 +11,7 @@ from planner.spec.spelling import squeezed
 COMMENT = re.compile(r"#.*")
 
 
-def _comments(text: str) -> Iterator[tuple[int, str]]:
+def comments_in(text: str) -> Iterator[tuple[int, str]]:
     """Each with its place. They are what the scanner passes over."""
     end = 0
     for token in yaml.scan(text, yaml.BaseLoader):
@@ -30,9 +30,9 @@ def with_comments_of(old: str, new: str, removed: list[str]) -> str:
     """One that was lost, and not with a removed line, goes above the top-level key that it stood under."""
     if "#" not in old:
         return new
-    kept = Counter(comment for _, comment in _comments(new))
+    kept = Counter(comment for _, comment in comments_in(new))
     lost = []
-    for place, comment in _comments(old):
+    for place, comment in comments_in(old):
         kept[comment] -= 1
         if kept[comment] < 0 and not any(comment in lines for lines in removed):
             lost.append((place, comment))

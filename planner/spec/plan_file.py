@@ -24,11 +24,15 @@ NEWEST_FORMAT = 1
 RESTORE = "Use the plan.json that `planner plan` wrote, unchanged."
 
 
-def read_plan(source: SpecSource) -> tuple[Request, RunTable] | None:
+def plan_document(source: SpecSource) -> Mapping[str, Any] | None:
     """None if the source is a spec and no plan."""
-    file = None if isinstance(source, Mapping) else str(source)
     document = source if isinstance(source, Mapping) else _document(Path(source))
-    if not isinstance(document, Mapping) or not {"format", "spec", "runs"} <= document.keys():
+    return document if isinstance(document, Mapping) and {"format", "spec", "runs"} <= document.keys() else None
+
+
+def read_plan(source: SpecSource) -> tuple[Request, RunTable] | None:
+    file = None if isinstance(source, Mapping) else str(source)
+    if (document := plan_document(source)) is None:
         return None
     try:
         if document["format"] <= NEWEST_FORMAT:

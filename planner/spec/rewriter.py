@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from planner.errors import SpecError
-from planner.spec.comments import with_comments_of
+from planner.spec.comments import comments_in, with_comments_of
 from planner.spec.findings import Findings, KeyPath
 from planner.spec.spelling import squeezed, standardise
 from planner.spec.typography import untangle
@@ -38,6 +38,13 @@ def is_empty(text: str) -> bool:
 def data_in(text: str) -> Any:
     """In its standard spelling, and unchecked. Raises SpecError if the text is no YAML."""
     return {} if is_empty(text) else standardise(from_yaml(text, "")[0], Findings(None))
+
+
+def holds_a_mapping(text: str) -> bool:
+    try:
+        return isinstance(data_in(text), dict)
+    except SpecError:
+        return False
 
 
 def as_typed(value: Any) -> Any:
@@ -155,6 +162,12 @@ class _Splicer:
         self.removed.append(self.text[start:end])
         return _Splice(start, end, "")
 
+    def _only_comments(self, key: yaml.Node, node: yaml.Node) -> _Splice:
+        """A field is emptied on the way to its next value."""
+        start, end = self._line_start(key), self._next_line(node)
+        comments = [comment for place, comment in comments_in(self.text) if start <= place < end]
+        return _Splice(start, end, "".join(f"{' ' * key.start_mark.column}{comment}\n" for comment in comments))
+
     def _line_start(self, node: yaml.Node) -> int:
         return self.text.rfind("\n", 0, node.start_mark.index) + 1
 
@@ -180,7 +193,7 @@ class _Splicer:
             parts += [on_one_line({key: value})[1:-1] for key, value in after.items() if key not in present]
             return [_Splice(node.start_mark.index, _end(node), "{" + ", ".join(parts) + "}")]
         splices = [splice for own in changes.values() for splice in own]
-        splices += [self._removal(*entry) for entry in removed]
+        splices += [self._removal(*entry) if holds_names else self._only_comments(*entry) for entry in removed]
         place = self._line_start(node)
         for key, value in after.items():
             if key in present:

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from planner.errors import Mistake, SpecError
+from planner.spec.plan_file import plan_document
 from planner.spec.reader import parse_spec
 from planner.storage.typed_text import tidy
 from planner.web.form.responses import GOALS, TRANSFORMS
 from planner.web.form.values import UnusableError, mapping, value_in
 from planner.wording import listed, quoted
 from planner.workflows.columns import Column
-from planner.workflows.observe import PLAN_FILE
 
 ROLES = {"factor": "Factor", "response": "Result", "block": "Blocks", "whole_plot": "Whole plots", "unused": "Not used"}
 PARTS = ("role", "goal", "target", "transform")
@@ -69,15 +69,17 @@ def _roles(by_role: dict[str, list[Column]]) -> dict[str, Any]:
 
 
 def _with_goals(spec: str | None, responses: list[tuple[Column, dict[str, str]]]) -> dict[str, Any]:
-    """A plan.json lies beside the file, where a spec of responses alone adds to it."""
-    data = {} if spec in (None, PLAN_FILE) else mapping(parse_spec(str(spec)).data)
+    """The plan or the spec, with other goals. Without either, a spec of responses adds to what the file carries."""
+    plan = plan_document(spec) if spec else None
+    data = mapping(parse_spec(mapping(plan["spec"]) if plan else spec).data) if spec else {}
     entries = {}
     for column, own in responses:
         details = mapping(mapping(data.get("responses")).get(column.name))
         if own["goal"]:
             details = {key: value for key, value in details.items() if key != "target"} | {"goal": own["goal"]}
         entries[column.name] = details | ({"target": _target(column, own["target"])} if own["goal"] == "target" else {})
-    return data | {"responses": entries}
+    changed = data | {"responses": entries}
+    return {**plan, "spec": changed} if plan else changed
 
 
 def _target(column: Column, typed: str) -> object:

@@ -42,6 +42,7 @@ class Draft:
     results_file: str = ""  # the name and the headings of the table that `choices` are about
     headings: list[str] = field(default_factory=list)
     choices: dict[str, str] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)  # for that file, whatever its headings
     revision: int = 0
     writer: str = ""  # the tab that made the last change
 

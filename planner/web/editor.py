@@ -8,7 +8,7 @@ from pathlib import Path
 from planner import limits
 from planner.errors import SpecError
 from planner.spec.reader import text_of
-from planner.spec.rewriter import data_in, rewritten
+from planner.spec.rewriter import data_in, holds_a_mapping, rewritten
 from planner.spec.schema import spec_schema
 from planner.storage.spreadsheets import read_limited
 from planner.web.draft import Draft, Tables
@@ -120,6 +120,10 @@ class Editor:
 
     def use_table(self, upload: Upload) -> None:
         if subject := self.reading.subject:
+            known, name = self.tables.get(upload.name), Path(upload.name)
+            # Undo and the spec of the command line go on meaning the old table by its name.
+            if known.digest != upload.digest if known else upload.name in self.draft.source_text:
+                upload = Upload(f"{name.stem}-{upload.digest[:6]}{name.suffix}", upload.content)
             self._keep(upload)
             self._write(with_setting(subject, "design.table", upload.name))
 
@@ -127,8 +131,7 @@ class Editor:
         """Returns a notice, if the change needs one. Raises KeyError if there is no such field."""
         draft = self.draft
         if field == YAML:
-            draft.held = {}
-            draft.write(value.replace("\r\n", "\n"), YAML)
+            self._type_yaml(value.replace("\r\n", "\n"))
         elif field == "show_yaml":
             draft.hides_yaml = not value
         elif field in ("undo", "redo"):
@@ -143,6 +146,13 @@ class Editor:
             except UnusableError as fault:
                 draft.held[place] = [value, str(fault)]
         return None
+
+    def _type_yaml(self, text: str) -> None:
+        """The last text that the form could show is a step for Undo."""
+        if self.reading.subject and not holds_a_mapping(text):
+            self.draft.last_field = ""
+        self.draft.held = {}
+        self.draft.write(text, YAML)
 
     def _start_from(self, example: str | None) -> str | None:
         path, had_work = example and examples()[example].path, bool(self.draft.text.strip())
@@ -193,7 +203,8 @@ def _moved_up(held: dict[str, list[str]], removed: str) -> dict[str, list[str]]:
 
 def _with_changes(subject: Subject, changes: object) -> Subject:
     """Those of an alternative or another size: top-level keys, with None for one that goes."""
-    for key, value in mapping(changes).items():
+    # The design comes first, since it decides what an empty key means.
+    for key, value in sorted(mapping(changes).items(), key=lambda change: change[0] != "design"):
         if key not in spec_schema()["properties"]:
             raise KeyError(key)
         subject = subject.with_key(key, value)

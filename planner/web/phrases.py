@@ -24,7 +24,8 @@ LABELS |= {"clear": "clear", "estimable": "estimable", "blocks": "Blocks", "spli
 
 NAME = r"(?:&#34;.*?&#34;)"
 OPTIONS = [
-    (rf"(?:[Gg]ive|use) --block(?: {NAME})?( for blocks)?", "mark it as Blocks under Columns"),
+    (rf"Give --block {NAME} for blocks", "Mark it as Blocks under Columns"),
+    (rf"(?:give|use) --block(?: {NAME})?", "mark it as Blocks under Columns"),
     (rf"or --whole-plot {NAME}", "or as Whole plots"),
     (rf"Add --response {NAME}", "Mark it as a Result"),
     (r"with --(?:factors|response|block or --whole-plot)", "under Columns"),
@@ -35,13 +36,12 @@ OPTIONS = [
     (r"([Ll]eave) out --goal", r"\1 the Aim to the results"),
     (r"(?:leave --runs out)", "leave Runs to add empty"),
     (r"<code>--runs (\d+)</code>", r"\1 runs"),
-    (r"--runs", "“Runs to add”"),
-    (r"<code>--terms</code>|--terms", "“Model terms”"),
+    (r"(?<![\w-])--runs", "“Runs to add”"),
+    (r"<code>--terms</code>|(?<![\w-])--terms", "“Model terms”"),
     (r"<code>--factors</code>", "“Columns”"),
     (r" A longer search \(<code>--time-limit 120</code>\) may find one\.", ""),
-    (r"\. mark it", ". Mark it"),
+    (r"and <code>exclude</code> rules out", "and you ruled out"),
     (r"<code>exclude</code> rules out", "You ruled out"),
-    (r"and You ruled", "and you ruled"),
     (r"(<code>resolution: \d+</code>) \([IVX]+\)", r"\1"),
 ]
 # What only the text of a spec can hold.

@@ -24,8 +24,11 @@ class Results:
         self.draft = draft
         self.file: Upload | None = None
         self.companion: Upload | None = None  # a spec or plan.json that came with it
-        self.options: dict[str, str] = {}
         self.analysis, self.follow_up = Lane(pool), Lane(pool)
+
+    @property
+    def options(self) -> dict[str, str]:
+        return self.draft.options
 
     def receive(self, uploads: list[Upload]) -> str | None:
         """Returns a notice, if one is needed."""
@@ -34,28 +37,30 @@ class Results:
         if len(tables) > 1 or len(specs) > 1:
             return "Drop one table at a time, with at most one spec or plan.json."
         if tables:
-            self.close()
-            self.file = tables[0]
-            if self.file.name != self.draft.results_file:  # under the same name, it has been corrected
-                self.draft.results_file, self.draft.choices = self.file.name, {}
+            if tables[0].name != self.draft.results_file:  # under the same name, it has been corrected
+                self._forget()
+            self._open(tables[0])
         if specs and not self.file:
             return f"{specs[0].name} describes an experiment, and holds no results. Drop the filled sheet first."
         if specs:
-            self.companion = Upload(
-                PLAN_FILE if specs[0].name.lower().endswith(".json") else SPEC_FILE, specs[0].content
-            )
+            self.companion = specs[0]
+            # It does not outlast the server, and the table must not then be analysed without it, unasked.
+            self.draft.choices.pop(CONFIRMED, None)
         return None
 
-    def close(self) -> None:
-        self.file, self.companion, self.options = None, None, {}
+    def _open(self, file: Upload | None) -> None:
+        self.file, self.draft.results_file = file, file.name if file else ""
         self.analysis.clear()
         self.follow_up.clear()
+
+    def _forget(self) -> None:
+        self.companion, self.draft.choices, self.draft.options = None, {}, {}
 
     def apply(self, field: str, value: str) -> None:
         """Raises KeyError if there is no such field."""
         if field == "results.close":
-            self.close()
-            self.draft.choices = {}
+            self._forget()
+            self._open(None)
         elif field == "results.reset":
             self.draft.choices = {}
         elif field in OPTIONS:
@@ -74,9 +79,9 @@ class Results:
             self.draft.choices[field] = value
 
     def _source(self, file: Upload, design: Upload | None) -> tuple[Source, list[Upload]]:
-        spec = self.companion
-        if design and self.options.get("results.use_design"):
-            spec = Upload(SPEC_FILE, design.content)
+        spec = design if self.options.get("results.use_design") else self.companion
+        if spec:  # a plan counts beside a wider spec too, if it lies there under its usual name
+            spec = Upload(PLAN_FILE if spec.name.lower().endswith(".json") else SPEC_FILE, spec.content)
         source = Source(file.name, spec.name if spec else None, tuple(self.draft.headings), dict(self.draft.choices))
         return source, [file, spec] if spec else [file]
 

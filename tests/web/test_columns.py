@@ -1,5 +1,8 @@
 """What is said of a table's columns, and the analysis that follows."""
 
+import json
+from itertools import product
+
 import pytest
 from lab import Lab
 
@@ -9,11 +12,11 @@ from planner.web.column_choices import options_from
 from planner.workflows.columns import columns_in
 
 
-def choosing(path, choices):
-    columns, is_described = columns_in(path, None)
+def choosing(path, choices, spec=None):
+    columns, is_described = columns_in(path, spec)
     places = {column.name: at for at, column in enumerate(columns)}
     fields = {f"columns.{places[name]}.{part}": value for (name, part), value in choices.items()}
-    return options_from(columns, is_described, fields, None)
+    return options_from(columns, is_described, fields, spec)
 
 
 def test_the_likeliest_roles_in_another_programs_table(spec_file):
@@ -54,6 +57,19 @@ def test_a_spec_of_responses_adds_a_goal_and_keeps_the_plans_model(tmp_path):
     added = planner.analyze(sheet, spec={"responses": {"Y": {"goal": "maximize"}}}).to_dict()["responses"]["Y"]
     assert "A:B" in added["effects"]
     assert added == planned_so
+
+
+@pytest.mark.parametrize("is_plan", [True, False])
+def test_a_new_goal_keeps_the_rules_and_the_scale_of_what_came_with_a_table(spec_file, is_plan):
+    spec = {"factors": {name: [1, 2] for name in "ABC"}, "exclude": [dict.fromkeys("ABC", 2)]}
+    spec |= {"runs": "full", "responses": {"Y": {"transform": "log"}}}
+    companion = spec_file(json.dumps(planner.plan(spec).to_dict() if is_plan else spec), "plan.json")
+    runs = [run for run in product((1, 2), repeat=3) if run != (2, 2, 2)] * 2
+    rows = [f"{a},{b},{c},{5**a * 4**b * 2**c * (1 + at % 3 / 100):.1f}" for at, (a, b, c) in enumerate(runs)]
+    table = spec_file("\n".join(["A,B,C,Y", *rows]), "table.csv")
+    options = choosing(table, {("Y", "goal"): "maximize"}, str(companion))
+    found = planner.analyze(table, **options).to_dict()["responses"]["Y"]
+    assert (found["transform"], found["best"]["settings"]) == ("log", {"A": 2, "B": 2, "C": 1})
 
 
 def test_readings_stay_readings_when_another_role_changes(tmp_path):

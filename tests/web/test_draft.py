@@ -4,6 +4,8 @@ import pytest
 from conftest import ROOT
 
 from planner.web.desk import open_draft
+from planner.web.draft import Draft
+from planner.web.results import Results
 from planner.web.uploads import Upload
 
 
@@ -58,3 +60,26 @@ def test_undo_after_an_example_brings_back_the_table_and_the_run_order():
     editor.apply("example", "calcium")
     editor.apply("undo", "")
     assert (editor.spec_file.content, editor.table_in_use, editor.is_ready) == (spec, table, True)
+
+
+def test_a_corrected_table_outlasts_a_restart_and_can_be_undone(spec_file):
+    spec_file("A,B\n1,1\n1,2\n2,1\n2,2\n", "runs.csv")
+    store, editor, _ = open_draft(path := spec_file("design: {table: runs.csv}\n"))
+    editor.use_table(Upload("runs.csv", b"A,B\n1,1\n1,2\n2,1\n2,2\n3,1\n3,2\n"))
+    store.save(editor.draft, editor.tables)
+    del store
+    editor = open_draft(path)[1]
+    assert len(editor.reading.request.table) == 6
+    editor.apply("undo", "")
+    assert len(editor.reading.request.table) == 4
+
+
+def test_a_corrected_file_of_results_is_read_as_before_and_another_is_not():
+    results, table = Results(Draft(), pool=None), Upload("old.csv", b"")
+    results.receive([table, spec := Upload("rules.yaml", b"")])
+    results.apply("results.use_design", "on")
+    results.receive([table])
+    assert (results.companion, results.options) == (spec, {"results.use_design": "on"})
+    assert Results(results.draft, pool=None).options == {"results.use_design": "on"}
+    results.receive([Upload("new.csv", b"")])
+    assert (results.companion, results.options) == (None, {})

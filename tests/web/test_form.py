@@ -212,6 +212,26 @@ def test_a_familys_interactions_can_be_unticked():
     assert (pairs(edited(spec)), pairs(edited(spec, ("pair.0.1", "")))) == ({"AB"}, set())
 
 
+def test_a_family_keeps_the_model_that_was_chosen():
+    ranges = "factors: {A: {range: [0, 1]}, B: {range: [0, 1]}, C: {range: [0, 1]}}\n"
+    offer = json.dumps({"interactions": {}, "design": {"family": "box-behnken"}})
+    assert pairs(edited(f"{ranges}quadratic: all", ("change", offer))) == set()
+    plain = f"{ranges}design: {{family: box-behnken}}\nquadratic: []"
+    assert not edited(plain, ("factors.0.name", "Z")).reading.request.squares
+
+
+def test_a_comment_outlasts_the_retyping_of_its_value():
+    editor = edited("factors: 3\nmax_runs: 20  # agreed\n", ("max_runs", ""), ("max_runs", "24"))
+    assert editor.draft.text == "factors: 3\nmax_runs: 24\n# agreed\n"
+
+
+def test_undo_after_a_slip_in_the_yaml_goes_back_to_the_last_that_could_be_read():
+    editor = edited("", *(("yaml", f"factors: 3\n{rest}") for rest in ("", "runs: 8", "runs: [8", "runs: [8,")))
+    assert editor.shown_subject.data == {"factors": 3, "runs": 8}
+    editor.apply("undo", "")
+    assert editor.draft.text == "factors: 3\nruns: 8"
+
+
 def test_generators_take_a_range_at_its_ends_and_no_third_level():
     editor = edited("factors: {A: 2, B: 2, C: 2, D: {range: [0, 1]}}", ("design.generators", "C=AB"))
     assert editor.is_ready
@@ -270,6 +290,7 @@ def test_messages_name_the_fields_and_stay_text():
     assert (
         said == "Set <b>Most runs: 9</b> or <b>Balance: Need not be perfect</b> for &lt;i&gt;, or give “Runs to add”."
     )
+    assert in_page_words("Mode dry--runs, 1. mark it") == "Mode dry--runs, 1. mark it"
 
 
 @pytest.fixture

@@ -100,7 +100,7 @@ def _ranges(subject: Subject) -> list[str]:
 
 
 def _squared(subject: Subject) -> list[str]:
-    given = subject.data.get("quadratic", "all" if subject.family else None)
+    given = subject.data.get("quadratic", subject.default_of("quadratic"))
     if isinstance(given, str) and given.casefold() == "all":
         return _ranges(subject)
     return [subject.names[place] for place in subject.members(given)]
@@ -108,7 +108,7 @@ def _squared(subject: Subject) -> list[str]:
 
 def _with_square(subject: Subject, name: str, is_wanted: bool) -> Subject:
     squared = {*_squared(subject), name} - (set() if is_wanted else {name})
-    return subject.with_key("quadratic", [own for own in subject.names if own in squared], subject.family is not None)
+    return subject.with_key("quadratic", [own for own in subject.names if own in squared])
 
 
 def could_curve(subject: Subject) -> bool:

@@ -13,7 +13,6 @@ from planner.web.form.values import mapping
 
 KINDS = ("clear", "estimable")
 MOST_GROUPS_CROSSED = 6
-FAMILIES_WITH_PAIRS = ("central-composite", "box-behnken")
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,7 @@ class Shortcut:
 
 def _entries(subject: Subject, kind: str) -> list[tuple[Any, frozenset[Term]]]:
     """Each with its pairs. An entry with a mistake has none, and so is left alone."""
-    implied = {"estimable": "all"} if subject.family in FAMILIES_WITH_PAIRS else {}
-    given = mapping(subject.data.get("interactions", implied)).get(kind, [])
+    given = mapping(subject.data.get("interactions", subject.default_of("interactions"))).get(kind, [])
     if not isinstance(given, list):
         return [("all", subject.pairs("all"))] if given == "all" else []
     return [
@@ -101,7 +99,7 @@ def _less(subject: Subject, entry: Any, covered: frozenset[Term], dropped: froze
 def _with_lists(subject: Subject, listed: dict[str, list[Any]]) -> Subject:
     kinds = dict.fromkeys([*mapping(subject.data.get("interactions")), *KINDS])
     given = {kind: "all" if "all" in listed[kind] else listed[kind] for kind in kinds if listed[kind]}
-    return subject.with_key("interactions", given, subject.family in FAMILIES_WITH_PAIRS)
+    return subject.with_key("interactions", given)
 
 
 def all_of_kind(subject: Subject, kind: str) -> Subject:

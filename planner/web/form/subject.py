@@ -15,6 +15,7 @@ from planner.web.form.values import UnusableError, items, mapping, shown, text_i
 from planner.wording import quoted
 
 Data = dict[str, Any]
+FAMILIES_WITH_PAIRS = ("central-composite", "box-behnken")
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,6 @@ class Subject:
     @cached_property
     def names(self) -> list[str]:
         return [factor.name for factor in self.factors]
-
-    @property
-    def family(self) -> Any:
-        """A standard design brings its squares, and most bring their interactions."""
-        return mapping(self.data.get("design")).get("family")
 
     @property
     def groups(self) -> Data:
@@ -75,9 +71,16 @@ class Subject:
     def names_in_pair(self, text: str) -> list[str]:
         return split_pair(text, (), self._afresh())
 
-    def with_key(self, key: str, value: Any, has_default: bool = False) -> "Subject":
+    def default_of(self, key: str) -> Any:
+        """A standard design brings its squares, and most bring their interactions."""
+        family = mapping(self.data.get("design")).get("family")
+        if key == "interactions" and family in FAMILIES_WITH_PAIRS:
+            return {"estimable": "all"}
+        return "all" if key == "quadratic" and family else None
+
+    def with_key(self, key: str, value: Any) -> "Subject":
         """An empty value removes the key, unless a default would take its place. New keys go in the schema's order."""
-        if not has_default and (value is None or value in ("", [], {})):
+        if value is None or (value in ("", [], {}) and not self.default_of(key)):
             return Subject({own: kept for own, kept in self.data.items() if own != key}, self.table_factors)
         keys = list(self.data)
         if key not in keys:

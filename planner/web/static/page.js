@@ -7,7 +7,8 @@ const CONFLICT = 409;
 const body = document.body;
 const storageKey = `unsent-${body.dataset.draft}`;
 
-let writer = crypto.randomUUID(); // tells the server which tab a change is from
+const ownName = crypto.randomUUID();
+let writer = ownName; // tells the server which tab a change is from; unsent ones keep the name of theirs
 let revision = body.dataset.revision;
 let waiting = []; // changes not yet sent: {field, value, isClick}
 let underWay = [];
@@ -25,6 +26,7 @@ function complain(message) {
 
 // Clicks are not kept, since one that had arrived after all would then count twice.
 function keepUnsent() {
+  if (byId("main").inert) return; // a newer server's page has taken them over
   const changes = [...underWay, ...waiting].filter((change) => !change.isClick);
   try {
     if (changes.length) localStorage.setItem(storageKey, JSON.stringify({ writer, revision, changes }));
@@ -69,6 +71,7 @@ function send(files) {
     if (page === undefined) waiting = [...underWay, ...waiting].filter((each) => !each.isClick);
     const hasPasted = underWay.some((each) => each.field.startsWith("paste"));
     underWay = [];
+    if (page) writer = ownName;
     if (byId("fields")) [byId("fields").disabled, byId("yaml").readOnly] = [Boolean(byId("locked")), false];
     if (document.activeElement === body) focusBeforeHold?.focus({ preventScroll: true });
     focusBeforeHold = null;
