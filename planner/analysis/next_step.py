@@ -7,6 +7,7 @@ from planner.analysis.contests import contests_in, hidden_by_blocks
 from planner.analysis.lost_runs import lost_runs
 from planner.analysis.results import CURVATURE
 from planner.analysis.study import Study
+from planner.model.actual_settings import hidden_in_blocks
 from planner.model.observations import Observations
 from planner.wording import counted, listed
 
@@ -23,11 +24,18 @@ class NextStep:
 
 def next_step(observed: Observations, study: Study, trials: list[Trial]) -> NextStep:
     """Each step comes before those whose results it could change."""
-    step = _replacing(observed, study) or _separating(study) or _bending(study) or _finishing(observed, study, trials)
+    step = _unblocking(observed) or _replacing(observed, study) or _separating(study) or _bending(study)
+    step = step or _finishing(observed, study, trials)
     if unusual := sorted({run for result in study.results for run in result.unusual_runs}):
         runs = f"{'runs' if unusual[1:] else 'run'} {listed(unusual)}"
         return replace(step, reason=f"First check {runs} for a slip, which may change this advice. {step.reason}")
     return step
+
+
+def _unblocking(observed: Observations) -> NextStep | None:
+    hidden = listed(hidden_in_blocks(observed.request, observed.table), "or", MOST_NAMED)
+    reason = f"These runs cannot tell {hidden} from the difference between the blocks."
+    return NextStep("separate", reason) if hidden else None
 
 
 def _replacing(observed: Observations, study: Study) -> NextStep | None:
@@ -37,7 +45,8 @@ def _replacing(observed: Observations, study: Study) -> NextStep | None:
     which = f"Run {lost[0]} has no result" if len(lost) == 1 else f"Runs {listed(lost)} have no result"
     if len(lost) > 1 and lost == observed.run_numbers[-len(lost) :].tolist():
         which = f"If the last runs are still to be done, do them first, on this sheet. {which}"
-    beyond = dict.fromkeys(study.request.label(term) for result in study.results for term in result.lost if term)
+    with_the_runs = (term for result in study.results for term in result.lost if term not in result.inseparable)
+    beyond = dict.fromkeys(study.request.label(term) for term in with_the_runs if term)
     if beyond:
         return NextStep("replace", f"{which}, so {listed(beyond, most=MOST_NAMED)} cannot be estimated.")
     if len(lost) >= MANY_LOST * len(observed.table):
@@ -73,7 +82,7 @@ def _finishing(observed: Observations, study: Study, trials: list[Trial]) -> Nex
     if not any(any(result.verdict.real) for result in study.results):
         reason = "No effect stands out. Twice the runs would find smaller ones, though wider ranges may do more."
         return NextStep("fold-over", reason)
-    reason = "No explanation competes with the one found, so what is left is to test its prediction."
+    reason = "The next thing to test is the prediction."
     request = study.request
     if not observed.table.center.any() and not request.squares:
         real = {place for result in study.results for term in result.verdict.real for place in term}

@@ -113,6 +113,12 @@ def with_groups(request: Request, table: RunTable, block_name: str, held: frozen
     return replace(request, blocks=blocks, split_plot=split_plot)
 
 
+def hidden_in_blocks(request: Request, table: RunTable) -> list[str]:
+    """The names of the factors that change only from block to block."""
+    held = () if table.block is None else held_factors(table.levels, table.block)
+    return [request.names[place] for place in sorted(held)]
+
+
 def with_ranges(request: Request, table: RunTable, places: Iterable[int]) -> tuple[Request, RunTable]:
     """With these numeric factors as ranges. Centre points become runs like any other: a square takes their place."""
     centred = np.flatnonzero((table.levels == CENTER).any(0)).tolist()

@@ -49,5 +49,5 @@ def legend(request: Request) -> list[str]:
     elif request.may_be_custom:
         lines.append("Wider by: its standard error, against an orthogonal design of as many runs.")
     if any(response.delta for response in request.responses):
-        lines.append("Power: the chance of finding a change of `delta`, for the hardest response.")
+        lines.append("Power: the chance of finding `delta`, for the hardest response.")
     return lines

@@ -48,7 +48,7 @@ def what_it_buys(option: Option, request: Request) -> Iterator[str]:
     if option.total_runs is None:
         return
     if option.detectable:
-        yield f"Finds effects as small as {_in_words(option.detectable, request)}."
+        yield f"Finds effects of {_in_words(option.detectable, request)} or more."
     elif option.standard_error:
         yield "No run is spare to measure the noise."
     if option.power:

@@ -74,7 +74,12 @@ def likeliest_roles(columns: Sequence[TableColumn], needs_a_response: bool) -> d
                 roles[column.place] = role
                 break
     rest = [column for column in columns if roles[column.place] == "factor"]
-    return roles | {column.place: "response" for column in (_likeliest_results(rest) if needs_a_response else [])}
+    results = _likeliest_results(rest) if needs_a_response else []
+    for column in (column for column in columns if roles[column.place] == "block"):
+        # As blocks, they would hide a factor that they hold fixed.
+        if "whole_plot" not in roles.values() and any(_settles(column, own) for own in rest if own not in results):
+            roles[column.place] = "whole_plot"
+    return roles | {column.place: "response" for column in results}
 
 
 def _likeliest_results(columns: list[TableColumn]) -> list[TableColumn]:

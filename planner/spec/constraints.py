@@ -8,6 +8,7 @@ from math import isfinite
 
 from planner.model.factor import Factor
 from planner.model.request import Constraint
+from planner.spec.corners import advice_on_corner
 from planner.spec.findings import Findings
 from planner.wording import did_you_mean, listed, quoted
 
@@ -15,6 +16,7 @@ EXAMPLE = "For example: Temperature + 10 * Time <= 135"
 COMPARISON = re.compile(r"(<=|>=|=<|=>|≤|≥|==|[<>=])")
 AT_MOST = ("<=", "=<", "≤")
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
+LOGIC = {"and", "or", "not", "never"}
 CONSTANT = -1  # in place of a factor
 
 Sum = dict[int, float]
@@ -36,6 +38,9 @@ def read_constraints(texts: list[str], factors: tuple[Factor, ...], findings: Fi
 
 def _inequalities(text: str, factors: tuple[Factor, ...]) -> list[Constraint]:
     """Two, for 10 <= A + B <= 20."""
+    names = [factor.name for factor in factors]
+    if LOGIC.intersection(token.casefold() for token in token_pattern(names).findall(text) if token not in names):
+        raise _UnreadableError("A limit is one sum, with no “and”, “or” or “not”.", advice_on_corner(text, factors))
     parts = COMPARISON.split(text)
     sides, signs = parts[::2], parts[1::2]
     if not signs:

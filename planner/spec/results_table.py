@@ -7,7 +7,7 @@ import numpy as np
 
 from planner import limits
 from planner.errors import Mistake
-from planner.model.actual_settings import with_factors, with_groups
+from planner.model.actual_settings import hidden_in_blocks, with_factors, with_groups
 from planner.model.array_types import Flags, Floats, Ints
 from planner.model.observations import ColumnNote, Observations
 from planner.model.request import Response
@@ -134,6 +134,11 @@ class _Reader:
             self.log.remarks.append(
                 "No factor is constant in each whole plot. Check the table for slips; if the groups are blocks, "
                 "use --block."
+            )
+        if hidden := hidden_in_blocks(request, runs):
+            self.log.remarks.append(
+                f"The blocks hide any effect of {listed(hidden)}, as each {block_name} has only one setting. "
+                f"If that is because it was set once for each group, give --whole-plot {quoted(block_name)}."
             )
         remarks = [str(replace(warning, file=None)) for warning in self.table.warnings] + self.log.remarks
         values = [own[kept][order] for own in results]

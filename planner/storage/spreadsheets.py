@@ -15,6 +15,7 @@ from planner import limits
 from planner.errors import Mistake, SpecError
 from planner.storage.decoding import decode
 
+NO_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")  # how such files start
 DELIMITERS = ",;\t|"
 PERCENT = r"[%％﹪٪]|(?:per[ -]?cent(?:age)?|pct|pro[zc]ent|pour ?cent|por ?ci?ento)s?(?![a-z])"
 
@@ -37,13 +38,19 @@ def check_size(data: bytes, path: Path) -> None:
         raise refusal(path, cause, "Check that it is the right file, and remove pictures or other sheets.")
 
 
+def check_kind(data: bytes, path: Path) -> None:
+    if data.startswith(NO_TABLES):
+        raise refusal(path, "This is a PDF or a picture, not a table.", "Use the xlsx, ods or CSV file of the runs.")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        cause = "This is an old .xls file, or is protected by a password."
+        raise refusal(path, cause, "Save it as a plain .xlsx file.")
+
+
 def read_limited(path: Path) -> bytes:
     with path.open("rb") as stream:
         data = stream.read(limits.SPREADSHEET_BYTES + 1)
     check_size(data, path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        cause = "This is an old .xls file, or is protected by a password."
-        raise refusal(path, cause, "Save it as a plain .xlsx file.")
+    check_kind(data, path)
     return data
 
 

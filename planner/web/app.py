@@ -6,7 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from flask import Flask, Response, abort, render_template, request, send_file
+from flask import Flask, Response, abort, redirect, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
@@ -58,9 +59,12 @@ def create_app(desk: Desk, port: int, token: str) -> Flask:
 
     @app.route("/", methods=["GET", "POST"], defaults={"name": "design"})
     @app.route("/<any(plan, results, next):name>", methods=["GET", "POST"])
-    def page(name: str) -> tuple[str, int]:
+    def page(name: str) -> ResponseReturnValue:
         with desk.lock:
+            results = desk.results.file
             is_in_conflict = request.method == "POST" and not _apply_posted(desk)
+            if name != "results" and desk.results.file not in (results, None):  # a table may be dropped on any page
+                return redirect(url_for("page", name="results"), 303)
             return _rendered(desk, name, only_answer="answer" in request.args), 409 if is_in_conflict else 200
 
     @app.get("/download/<lane>/<name>")

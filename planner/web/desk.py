@@ -20,6 +20,7 @@ ANOTHER_TAB = "The experiment was changed in another tab, and is shown as it is 
 ANOTHER_SERVER = (
     "The planner is already running in another window, which has your earlier work. This one keeps its own."
 )
+TABLE_SUFFIXES = (".xlsx", ".xls", ".ods", ".csv", ".tsv")
 OF_RESULTS = {"results", "next", "columns", CONFIRMED, TERMS}
 
 
@@ -106,10 +107,9 @@ class Desk:
         self._save()
 
     def _take(self, field: str, uploads: list[Upload]) -> str | None:
-        if field == "results.file":
+        has_table = any(Path(upload.name).suffix.casefold() in TABLE_SUFFIXES for upload in uploads)
+        if field == "results.file" or (field == "open" and has_table):
             return self.results.receive(uploads)
-        if field == "open" and Path(uploads[0].name).suffix.casefold() in (".xlsx", ".csv", ".ods"):
-            return f"{uploads[0].name} is a table. Results go on the Results page, and a design under More options."
         if field == "open":
             return self.editor.open_upload(uploads[0])
         if field != "design.table":

@@ -26,6 +26,7 @@ NAME = r"(?:&#34;.*?&#34;)"
 OPTIONS = [
     (rf"Give --block {NAME} for blocks", "Mark it as Blocks under Columns"),
     (rf"(?:give|use) --block(?: {NAME})?", "mark it as Blocks under Columns"),
+    (rf"give --whole-plot {NAME}", "mark it as Whole plots under Columns"),
     (rf"or --whole-plot {NAME}", "or as Whole plots"),
     (rf"Add --response {NAME}", "Mark it as a Result"),
     (r"with --(?:factors|response|block or --whole-plot)", "under Columns"),

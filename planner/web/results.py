@@ -4,6 +4,7 @@ import re
 from functools import partial
 from pathlib import Path
 
+from planner.storage.spreadsheets import check_kind
 from planner.web.column_choices import CONFIRMED, PARTS, TERMS
 from planner.web.draft import Draft
 from planner.web.form.values import UnusableError, value_in
@@ -31,12 +32,13 @@ class Results:
         return self.draft.options
 
     def receive(self, uploads: list[Upload]) -> str | None:
-        """Returns a notice, if one is needed."""
+        """Returns a notice, if one is needed. Raises SpecError for what is plainly no table."""
         specs = [each for each in uploads if Path(each.name).suffix.casefold() in SPEC_SUFFIXES]
         tables = [each for each in uploads if each not in specs]
         if len(tables) > 1 or len(specs) > 1:
             return "Drop one table at a time, with at most one spec or plan.json."
         if tables:
+            check_kind(tables[0].content, Path(tables[0].name))
             if tables[0].name != self.draft.results_file:  # under the same name, it has been corrected
                 self._forget()
             self._open(tables[0])

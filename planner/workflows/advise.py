@@ -113,7 +113,8 @@ def _single_changes(request: Request, suspects: list[Term], annealing: bool) -> 
             found += [each for change in kind(request) for each in first([change])]
         else:
             found += first(kind(request))
-    found += first(changes.without_one_interaction(request, suspects), DROPS_SHOWN)
+    drops = first(changes.without_one_interaction(request, suspects), DROPS_SHOWN)
+    found += drops or (first(changes.without_any_interaction(request)) if found else [])
     return list({str(each.spec): each for each in found}.values())
 
 

@@ -47,6 +47,8 @@ def sizes_on_offer(request: Request, planned: Experiment | None) -> list[SizeOnO
     options = [] if planned and request.table else compare_sizes(request, budget)  # a table has just the plan's size
     replicates = (planned.request if planned else request).replicates
     sizes = [SizeOnOffer(option, replicates, _spec_for(option, request)) for option in options if option.runs]
+    if not improves_with_effort(request):
+        sizes = [size for size in sizes if not any(_is_outdone(size.option, other.option) for other in sizes)]
     if planned:
         own = option_of(planned)
         sizes = [size for size in sizes if (size.option.runs, size.option.family) != (own.runs, own.family)]
@@ -56,6 +58,12 @@ def sizes_on_offer(request: Request, planned: Experiment | None) -> list[SizeOnO
         more = range(replicates + 1, replicates + 1 + LARGER_SIZES - len(larger)) if not request.power else ()
         sizes += filter(None, (_replicated(largest.spec or request.spec, largest.option, times) for times in more))
     return sorted(sizes, key=lambda size: size.rows)
+
+
+def _is_outdone(option: Option, other: Option) -> bool:
+    """More runs that keep fewer interactions clear would only puzzle."""
+    has_fewer = option.clear_2fis is not None and option.clear_2fis < (other.clear_2fis or 0)
+    return has_fewer and option.runs > other.runs and len(other.failing) <= len(option.failing)
 
 
 def _spec_for(option: Option, request: Request) -> Spec | None:

@@ -243,6 +243,11 @@ def without_one_interaction(request: Request, suspects: list[Term]) -> Iterator[
         yield f"Drop {request.label(pair)}", spec | same_resolution
 
 
+def without_any_interaction(request: Request) -> Iterator[Change]:
+    if len(request.required) > 1:
+        yield "Drop all the interactions", with_interactions(request, frozenset(), frozenset())
+
+
 def larger_budget(request: Request) -> Iterator[Change]:
     """For a table, whose size is fixed."""
     size = size_of(request, len(request.table)) if request.table else None

@@ -8,6 +8,7 @@ from lab import Lab
 
 import planner
 from planner.model.request import Response
+from planner.workflows.columns import columns_in
 from planner.workflows.observe import read_observations
 
 HIGHEST = Response("Y", goal="maximize")
@@ -141,3 +142,16 @@ def test_the_next_step_waits_for_a_doubtful_result_and_for_runs_still_to_be_done
     lab.enter(lab.data.Y)
     lab.lose(range(25, 33))
     assert planner.analyze(lab.saved()).to_dict()["next"]["summary"].startswith("If the last runs are still to be done")
+
+
+def test_a_factor_that_changes_only_between_blocks_blames_no_missing_run(saved):
+    a, b, c = CUBE.settings
+    day, results = (a > 0) + 2 * (np.arange(len(a)) >= 8) + 1, 9 * a + 3 * b + CUBE.noise()
+    results[5] = np.nan
+    path = saved(Day=day, A=a, B=b, C=c, Y=results)
+    analysis = planner.analyze(path, responses="Y", block="Day").to_dict()
+    assert analysis["next"]["summary"].startswith("These runs cannot tell A from the difference between the blocks")
+    assert '--whole-plot "Day"' in " ".join(analysis["warnings"])
+    runs = planner.augment(path, responses="Y", block="Day").to_dict()["runs"]
+    assert {run["settings"]["A"] for run in runs if run["block"] == 5} == {-1, 1}
+    assert columns_in(path, None)[0][0].role == "whole_plot"

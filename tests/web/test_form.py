@@ -251,6 +251,12 @@ def test_one_click_turns_ranges_into_a_response_surface():
     assert list(map(request.label, request.model)) == ["Heat", "Time", "Heat × Time", "Heat²", "Time²"]
 
 
+def test_an_optimum_takes_numeric_levels_as_ranges_unless_a_rule_needs_them():
+    spec = "factors: {A: [1, 5, 3], B: [1, 2], C: [x, y]}\nexclude: [{B: 1, C: x}]"
+    request = edited(spec, ("optimum", "")).reading.request
+    assert ([each.span for each in request.factors], len(request.squares)) == ([(1, 5), None, None], 1)
+
+
 def test_pasted_ends_are_a_range_and_a_faulty_paste_changes_nothing():
     (factor,) = edited("", ("paste", "Name\tMin\tMax\tStep\nHeat\t60\t80\t5")).reading.request.factors
     assert (factor.span, factor.step) == ((60, 80), 5)
@@ -308,6 +314,14 @@ def form(tmp_path, monkeypatch):
         return page.text
 
     return SimpleNamespace(post=post, editor=desk.editor)
+
+
+def test_levels_that_were_meant_as_numbers_are_pointed_out(form):
+    assert "“8O” is no number" in form.post(("factors.0.name", "A"), ("factors.0.settings", "60, 8O"))
+    assert "are names" not in form.post(("factors.0.settings", "1a, 2a"))
+    assert "Move °C to Unit" in form.post(("factors.0.settings", "60, 80.0 °C"))
+    form.post(("factors.0.move_unit", ""))
+    assert form.editor.draft.text == "factors:\n  A: {levels: [60, 80.0], unit: '°C'}\n"
 
 
 def typed_fields(page):

@@ -131,7 +131,7 @@ def test_a_dropped_table_asks_for_its_columns_and_takes_advice(page):
     noise = [1.04, 0.97, 1.01, 0.95, 1.03, 0.99, 1.06]
     runs = [(run // 8, run % 2, run // 2 % 2, run // 4 % 2, noise[run % 7]) for run in range(24)]
     lines = [f"{tray};{a};{b};{c};{2 * 5**a * 3**b * 2**c * error:.2f}" for tray, a, b, c, error in runs]
-    go_to(page, "Results")
+    go_to(page, "Run sheet")  # any page takes it
     script = "text => { const data = new DataTransfer(); data.items.add(new File([text], 'old.csv')); return data }"
     table = "\n".join(["Tray;Heat;Acid;Salt;Rate (mol/h)", *lines]).replace(".", ",")
     page.dispatch_event("main", "drop", {"dataTransfer": page.evaluate_handle(script, table)})
@@ -148,6 +148,9 @@ def test_a_dropped_table_asks_for_its_columns_and_takes_advice(page):
     another = {"name": "other.csv", "mimeType": "text/csv", "buffer": table.encode()}
     page.get_by_label("Choose another file").set_input_files(another)
     expect(page.get_by_label("Scale of Rate")).to_have_value("")
+    page.get_by_label("Choose another file").set_input_files(another | {"name": "paper.pdf", "buffer": b"%PDF-1.7"})
+    expect(page.locator("#notice")).to_contain_text("This is a PDF or a picture, not a table")
+    expect(page.locator("#source")).to_contain_text("other.csv")
 
 
 def test_each_alternative_to_an_impossible_request_is_one_click(page):
@@ -311,6 +314,10 @@ def test_the_keyboard_alone_gets_a_run_sheet(page):
     tab_to("Heat × Metal")
     page.keyboard.press("Space")
     expect(settled(page).get_by_label("Heat × Metal")).to_be_focused()
+    page.keyboard.press("Control+z")
+    expect(page.get_by_label("Heat × Metal")).not_to_be_checked()
+    page.keyboard.press("Control+Shift+z")
+    expect(settled(page).get_by_label("Heat × Metal")).to_be_checked()
     tab_to("Get the run sheet →")
     page.keyboard.press("Enter")
     expect(page.locator("#report")).to_contain_text("8 runs for 3 factors")

@@ -183,3 +183,9 @@ def test_a_column_of_five_varieties_in_complete_blocks(spec_file, tmp_path):
     plan = planner.plan({"design": {"table": str(table)}, "replicates": 4, "blocks": 4})
     assert len({(run["block"], run["settings"]["Variety"]) for run in plan.to_dict()["runs"]}) == 20
     assert plan.write(tmp_path / "plan")
+
+
+def test_all_interactions_may_be_dropped_where_one_is_not_enough():
+    with pytest.raises(planner.InfeasibleError) as refusal:
+        planner.plan({"factors": {"A": 2, "B": 2, "C": 3, "D": 2}, "interactions": {"clear": "all"}, "max_runs": 8})
+    assert {each.change: each.total_runs for each in refusal.value.alternatives}["Drop all the interactions"] == 8

@@ -39,8 +39,14 @@ def test_the_words_for_the_textbook_fractions_of_seven_factors():
     assert said[8] == ["No run is spare to measure the noise.", "Some factors are mixed up with interactions."]
     assert said[12][1] == "Some factors are partly mixed up with interactions."
     # On 8 df, 80% power takes a noncentrality of 3.20, and the standard error is 2 * 2 / sqrt(16).
-    assert said[16] == ["Finds effects as small as 3.2 g.", "Each factor is clear, but the interactions are mixed up."]
+    assert said[16] == ["Finds effects of 3.2 g or more.", "Each factor is clear, but the interactions are mixed up."]
     assert said[32][1] == "Each factor is clear, as are 15 of 21 interactions."
+
+
+def test_more_runs_never_keep_fewer_interactions_clear():
+    sizes = sizes_on_offer(read_spec({"factors": 7, "blocks": 2}), None)
+    clear = [size.option.clear_2fis for size in sizes if size.option.meets_spec]
+    assert clear == sorted(clear) and clear[-1] == 21
 
 
 def test_a_bar_is_under_the_line_just_if_it_has_the_power():

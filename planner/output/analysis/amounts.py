@@ -16,7 +16,8 @@ def number(value: float, forecast: Forecast) -> str:
         return f"{value:.12g}"
     spread = float(np.ptp(forecast.observed)) or abs(value) or 1
     value = value if abs(value) > ROUNDING * spread or forecast.scale.transform else 0.0
-    return figure(value, 3 + max(0, min(int(np.log10(max(abs(value) / spread, 1)) + 0.7), 9)))
+    size = min(float(np.abs(forecast.observed).max()), 2 * abs(value))  # alike for both ends of an interval
+    return figure(value, 3 + max(0, min(int(np.log10(max(size / spread, 1)) + 0.7), 9)))
 
 
 def amount(value: float, forecast: Forecast) -> str:

@@ -1,10 +1,14 @@
 """analysis.html."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 from planner.analysis.outcome import Outcome
+from planner.analysis.results import Effect, Result
 from planner.analysis.study import Study
 from planner.model.factor import heading
+from planner.model.term import Term
 from planner.output.analysis import conclusions, doubts, findings, plots
 from planner.output.analysis.best_text import compromise_sentences
 from planner.output.analysis.recommendation import Recommendation
@@ -28,6 +32,16 @@ def analysis_html(study: Study, advice: Recommendation) -> str:
     )
 
 
+def _supported_terms(result: Result) -> Iterator[tuple[Term, str, list[Effect], float | None]]:
+    """Each with its name, its contrasts and its test as a whole."""
+    for term, own in groupby(result.supported.effects, lambda effect: effect.contrast.term):
+        effects = list(own)
+        if effects[1:]:
+            yield term, result.request.label(term), effects, result.supported.tests[term].p
+        else:
+            yield term, conclusions.effect_name(effects[0], result.request), effects, effects[0].p
+
+
 def _section(outcome: Outcome) -> dict[str, Any]:
     result = outcome.result
     strata = {"": False} if len(result.errors) == 1 else {"Whole-plot effects": True, "Sub-plot effects": False}
@@ -42,7 +56,7 @@ def _section(outcome: Outcome) -> dict[str, Any]:
             (conclusions.effect_name(e, result.request), e, conclusions.alias_words(e, result.request))
             for e in result.effects
         ],
-        "supported": [(conclusions.effect_name(e, result.request), e) for e in result.supported.effects],
+        "supported": list(_supported_terms(result)),
         "rivals": [(doubts.term_names(rival.terms, result), rival.weight) for rival in result.rivals[:MOST_RIVALS]],
         "anova": sorted(result.anova, key=lambda row: not row.whole_plot),
         "contrast_notes": list(contrast_notes(result.request)),

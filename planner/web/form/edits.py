@@ -14,7 +14,7 @@ def edited(subject: Subject, field: str, typed: str) -> Subject:
         case ["factors", int(place), str(part)]:
             return factors.edit_factor(subject, place, part, typed)
         case ["optimum"]:
-            return interactions.with_every_pair(subject).with_key("quadratic", "all")
+            return factors.with_curves(interactions.with_every_pair(subject))
         case ["hard", int(place)]:
             return factors.edit_hard_to_change(subject, place, typed)
         case ["responses", int(place), str(part)]:

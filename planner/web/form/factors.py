@@ -1,11 +1,22 @@
 """The rows of factors, which of them may curve, and which are hard to change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from planner.web.form import references
 from planner.web.form.subject import Data, Subject, details_of, new_name, spare_name, with_name, with_value
-from planner.web.form.values import items, levels_in, levels_text, mapping, range_in, shown, text_in, value_in
+from planner.web.form.values import (
+    are_numbers,
+    items,
+    levels_in,
+    levels_text,
+    mapping,
+    numbers_and_unit,
+    range_in,
+    shown,
+    text_in,
+    value_in,
+)
 from planner.wording import counted
 
 KEY_ORDER = ("levels", "range", "step", "unit")
@@ -20,6 +31,8 @@ class FactorRow:
     unit: str = ""
     step: str = ""
     curves: bool = False
+    unit_in_levels: str = ""
+    near_number: str = ""  # a level such as 8O, among numbers
 
 
 def factor_rows(subject: Subject) -> list[FactorRow]:
@@ -32,12 +45,16 @@ def _row(name: str, details: Data, curves: bool) -> FactorRow:
     unit, step, levels = shown(details.get("unit")), shown(details.get("step")), details.get("levels")
     if "range" in details:
         ends = items(details["range"])
-        is_pair = len(ends) == 2 and all(isinstance(end, int | float) for end in ends)
-        text = " to ".join(map(shown, ends)) if is_pair else levels_text(ends)
+        text = " to ".join(map(shown, ends)) if len(ends) == 2 and are_numbers(ends) else levels_text(ends)
         return FactorRow(name, True, text, unit=unit, step=step, curves=curves)
     if isinstance(levels, int):
         return FactorRow(name, coded=counted(levels, "coded level"), unit=unit)
-    return FactorRow(name, settings=levels_text(items(levels)), unit=unit)
+    row = FactorRow(name, settings=levels_text(items(levels)), unit=unit)
+    if parted := numbers_and_unit(items(levels)):
+        return replace(row, unit_in_levels=parted[1])
+    texts = [level for level in items(levels) if isinstance(level, str)]
+    is_slip = 0 < len(texts) < len(items(levels)) and all(text[:1].isdigit() for text in texts)
+    return replace(row, near_number=texts[0]) if is_slip else row
 
 
 def edit_factor(subject: Subject, place: int, part: str, typed: str) -> Subject:
@@ -64,10 +81,12 @@ def edit_factor(subject: Subject, place: int, part: str, typed: str) -> Subject:
 def _with_part(details: Data, part: str, typed: str) -> Data:
     if part in ("unit", "step"):
         return with_value(details, part, text_in(typed) if part == "unit" else value_in(typed))
+    if part == "move_unit" and (parted := numbers_and_unit(items(details.get("levels")))):
+        return details | {"levels": parted[0], "unit": parted[1]}
     if part == "kind":
         settings = details.get("range", details.get("levels"))
         settings = [-1, 1] if settings == 2 else [] if isinstance(settings, int) else items(settings)
-        if typed == "range" and len(settings) > 1 and all(isinstance(each, int | float) for each in settings):
+        if typed == "range" and are_numbers(settings):
             settings = [min(settings), max(settings)]
         return with_settings(details, settings, is_range=typed == "range")
     if part != "settings":
@@ -111,8 +130,22 @@ def _with_square(subject: Subject, name: str, is_wanted: bool) -> Subject:
     return subject.with_key("quadratic", [own for own in subject.names if own in squared])
 
 
+def _could_be_ranges(subject: Subject) -> list[str]:
+    """A rule needs the levels that it names."""
+    ruled = {name for rule in items(subject.data.get("exclude")) for name in mapping(rule)}
+    levels = {name: items(details_of(entry).get("levels")) for name, entry in subject.entries.items()}
+    return [name for name, own in levels.items() if are_numbers(own) and name not in ruled]
+
+
 def could_curve(subject: Subject) -> bool:
-    return bool(_ranges(subject)) and not _squared(subject)
+    is_open = not _squared(subject) and "design" not in subject.data
+    return is_open and bool(_ranges(subject) or _could_be_ranges(subject))
+
+
+def with_curves(subject: Subject) -> Subject:
+    for name in _could_be_ranges(subject):
+        subject = with_factor(subject, name, _with_part(details_of(subject.entries[name]), "kind", "range"))
+    return subject.with_key("quadratic", "all")
 
 
 def hard_to_change(subject: Subject) -> list[int]:

@@ -12,7 +12,7 @@ from planner.spec.table_headings import RUN_NUMBERS, name_and_unit, squeezed
 from planner.storage.typed_text import label_of, tidy
 from planner.web.form.factors import with_factor, with_settings
 from planner.web.form.subject import Subject, details_of, with_value
-from planner.web.form.values import UnusableError, levels_in, range_in, text_in, value_in
+from planner.web.form.values import AMOUNT, UnusableError, levels_in, numbers_and_unit, range_in, text_in, value_in
 from planner.wording import counted, listed, quoted
 
 HEADINGS = {
@@ -22,7 +22,6 @@ HEADINGS = {
     "end": re.compile(r"min(imum)?|max(imum)?|from|to|range"),
     "level": re.compile(r"(low(er)?|high(er)?|upper|mid(dle)?|medium)?(levels?|values?|settings?|limit|l)?[0-9]*"),
 }
-AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*)(?![A-Z]$) ?([^\W\d_][^\s,]*|[%°].*)")  # but not 2D
 UNIT = re.compile(r".*[%°/·].*|\w{1,4}|equivs?|(second|minute|hour|day|week|month|cycle)s?", re.IGNORECASE)
 LEVEL_WORDS = {"none", "no", "off", "nil", "rt", "low", "high", "max", "full", "auto", "ctrl", "n/a", "air", "dry"}
 
@@ -188,10 +187,8 @@ def _factor(heading: str, cells: list[str], unit: str, step: str, is_range: bool
         cells, own_unit = [found[1]], own_unit or found[2]
     ends = range_in(cells[0]) if len(cells) == 1 else None
     settings = ends or levels_in(cells[0] if len(cells) == 1 else "; ".join(map(_protected, cells)))
-    amounts = [AMOUNT.fullmatch(level) if isinstance(level, str) else None for level in settings]
-    units = {found[2] for found in amounts if found}
-    if all(amounts) and len(units) == 1 and own_unit in (None, "", *units):
-        settings, own_unit = levels_in(";".join(found[1] for found in amounts if found) + ";"), units.pop()
+    if (parted := numbers_and_unit(settings)) and own_unit in (None, "", parted[1]):
+        settings, own_unit = parted
     distinct = list({label_of(level): level for level in settings}.values())  # a whole design repeats its levels
     is_range = bool(ends) or (is_range and len(distinct) == 2 and not any(isinstance(end, str) for end in distinct))
     unit = "" if own_unit in (None, "-", "–") else text_in(own_unit or "")

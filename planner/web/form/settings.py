@@ -30,7 +30,11 @@ SETTINGS = {
     "split_plot.whole_plots": Setting(
         "Times you will set them", hint="They stay fixed through each such group of runs, which is called a whole plot."
     ),
-    "constraints": Setting("Limits on sums", "lines", "One to a line, as in Temperature + 10 * Time <= 135"),
+    "constraints": Setting(
+        "Limits on sums",
+        "lines",
+        "One to a line, as in Heat + 10 * Time <= 135. Type “never Heat > 85 and Time > 4” to be given its sum.",
+    ),
     "power": Setting(
         "Power",
         hint="Takes enough runs to find each response's change of interest",

@@ -10,6 +10,8 @@ from planner.storage.typed_text import as_number, label_of, narrowed, tidy, unfi
 from planner.wording import quoted
 
 LOCANTS = re.compile(r"(?<![\w.])\w\d?['′]?(?:,\w\d?['′]?)+-(?=[^\W\d]|[(\[])")  # as in 1,4-dioxane and N,N-DMF
+# A number with a unit; but 2D and 3a are names.
+AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*+)(?![ABD-JXa-cef]$) ?([^\W\d_][^\s,]*|[%°].*)")
 QUOTED = re.compile(r'(?:^|(?<=[,;])) *["“](?:[^"“”]|"")*["”] *(?=[,;]|$)')
 
 
@@ -98,6 +100,22 @@ def _is_plain_list(texts: list[str]) -> bool:
         return True
     numbers = [number for number in map(as_number, texts) if number is not None]
     return len(numbers) == len(texts) and numbers in (sorted(numbers), sorted(numbers, reverse=True))
+
+
+def numbers_and_unit(levels: list[Any]) -> tuple[list[Level], str] | None:
+    """If they are numbers, and some or all have the same unit.
+
+    >>> numbers_and_unit([60, "80 °C"]), numbers_and_unit(["1a", "2a"]), numbers_and_unit(["30 min", "2 h"])
+    (([60, 80], '°C'), None, None)
+    """
+    amounts = [AMOUNT.fullmatch(level) if isinstance(level, str) else None for level in levels]
+    numbers = [value_in(found[1]) if found else level for found, level in zip(amounts, levels, strict=True)]
+    units = {found[2] for found in amounts if found}
+    return (numbers, units.pop()) if len(units) == 1 and are_numbers(numbers) else None
+
+
+def are_numbers(levels: list[Any]) -> bool:
+    return len(levels) > 1 and all(isinstance(level, int | float) and not isinstance(level, bool) for level in levels)
 
 
 def levels_text(levels: list[Any]) -> str:

@@ -86,11 +86,12 @@ function send(files) {
   }));
 }
 
-// Gives the page; or null if the request was refused; or undefined if this server is gone.
+// Gives the page; or null if the request was refused; or undefined if this server is gone, or sends us to another page.
 async function ask(address, options) {
   let response, page;
   try {
     response = await fetch(address, options);
+    if (response.redirected) return location.assign(response.url);
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
     complain(STOPPED);
@@ -211,16 +212,18 @@ document.addEventListener("paste", (event) => {
   change("paste", text, { isClick: true });
 });
 
-document.addEventListener("keydown", async ({ key, target }) => {
+document.addEventListener("keydown", async ({ key, target, ctrlKey, metaKey, shiftKey }) => {
   const menu = target.closest(".menu[open]");
   if (key === "Escape" && menu) {
     menu.open = false;
     menu.querySelector("summary").focus();
   } else if (key === "Enter" && target.matches(".row [type=text]")) {
     const row = target.closest(".row");
-    await send();
+    if (!row.nextElementSibling) await send(); // the next row is still to come
     const empty = row.querySelector("[name$='.settings']:placeholder-shown");
     (empty && empty !== target ? empty : row.nextElementSibling?.querySelector("input"))?.focus();
+  } else if ((ctrlKey || metaKey) && key.toLowerCase() === "z" && !target.matches("[type=text], textarea")) {
+    document.querySelector(`[name=${shiftKey ? "redo" : "undo"}]`)?.click();
   }
 });
 
@@ -228,9 +231,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault(); // or the browser would leave the page for the file
-    const input = document.querySelector("[data-drop]");
-    body.classList.toggle("dropping", type === "dragover" && Boolean(input));
-    if (type === "drop" && input) upload(input.name, event.dataTransfer.files);
+    body.classList.toggle("dropping", type === "dragover");
+    if (type === "drop") upload(byId("open") ? "open" : "results.file", event.dataTransfer.files);
   });
 }
 
