@@ -1,21 +1,25 @@
 """A ruled-out corner of the ranges, said in words, and the linear constraint that keeps out of it."""
 
 import re
-from math import isfinite
 
 from planner.model.factor import Factor
-from planner.wording import listed
+from planner.spec.factors import LARGEST_END
 
 IN_WORDS = "Give each limit a line of its own. To get the sum for a corner, write it as in: never A > 85 and B > 8"
 
 
 def advice_on_corner(text: str, factors: tuple[Factor, ...]) -> str:
+    limit = limit_for_corner(text, factors)
+    return f"`{limit}` keeps out of that corner, and of some settings beside it." if limit else IN_WORDS
+
+
+def limit_for_corner(text: str, factors: tuple[Factor, ...]) -> str | None:
     """For a text such as `never A > 85 and B > 8`, or `A <= 85 or B <= 8`."""
     forbidding = re.fullmatch(r"\s*(?:not|never)\b[\s(]*(.*?)[\s)]*", text, re.IGNORECASE | re.DOTALL)
     parts = re.split(r"\sand\s" if forbidding else r"\sor\s", forbidding[1] if forbidding else text)
     sides = [side for part in parts if (side := _side(part, factors, bool(forbidding)))]
     if len(sides) < 2 or len({name for name, _, _ in sides}) < len(parts):
-        return IN_WORDS
+        return None
     # Any line through the corner's tip keeps out of it. One that is scaled by its depths cuts off least besides.
     weights = [float(f"{abs(sides[0][2]) / depth:.3g}") for _, _, depth in sides]
     bound = sum(weight * tip for weight, (_, tip, _) in zip(weights, sides, strict=True))
@@ -23,17 +27,15 @@ def advice_on_corner(text: str, factors: tuple[Factor, ...]) -> str:
         f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} * '}{name}"
         for weight, (name, _, _) in zip(weights, sides, strict=True)
     )
-    first, *rest = (f"{name} {tip:.12g}" for name, tip, _ in sides)
-    limit = f"{' '.join(terms).removeprefix('+ ')} <= {bound:.12g}"
-    return f"Write `{limit}`, which rules out all beyond {first} with {listed(rest)}, and some more beside it."
+    return f"{' '.join(terms).removeprefix('+ ')} <= {bound:.12g}"
 
 
 def _side(text: str, factors: tuple[Factor, ...], is_forbidden: bool) -> tuple[str, float, float] | None:
     """The factor, the setting at which the corner starts, and the signed distance from there to its end."""
     found = re.fullmatch(r"\s*(.+?)\s*([<>≤≥])=?\s*(-?(?:\d+\.?\d*|\.\d+))\s*", text)
-    factor = next((each for each in factors if found and each.name == found[1] and each.center is not None), None)
-    if not found or not factor or not isfinite(tip := float(found[3])):
+    settings = next((each.span or each.numbers for each in factors if found and each.name == found[1]), None)
+    if not found or not settings:
         return None
-    low, high = factor.span or (min(factor.numbers), max(factor.numbers))
-    is_upper = (found[2] in ">≥") == is_forbidden
-    return (factor.name, tip, (high if is_upper else low) - tip) if low < tip < high else None
+    low, tip, high = min(settings), float(found[3]), max(settings)
+    end = high if (found[2] in ">≥") == is_forbidden else low
+    return (found[1], tip, end - tip) if -LARGEST_END <= low < tip < high <= LARGEST_END else None

@@ -111,6 +111,7 @@ def form_view(desk: Desk) -> dict[str, Any]:
         "has_grid": len(subject.names) <= MOST_IN_GRID,
         "shortcuts": interactions.shortcuts(subject, ticked),
         "rules": rules,
+        "limits_for_corners": exclusions.limits_for_corners(subject),
         "has_rule_ticks": len(rules) * sum(len(factor.levels) for factor in subject.factors) <= MOST_RULE_TICKS,
         "table_name": table_named(subject.data),
         "uses_rare": bool(RARE_KEYS & subject.data.keys()) or has_rare_notes or any(row["transform"] for row in rows),

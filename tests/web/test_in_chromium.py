@@ -221,6 +221,18 @@ def test_cells_pasted_into_a_name_become_factors_and_rare_keys_wait_to_be_asked_
     assert spec_text(page).endswith("exclude:\n  - {Metal: Ni, Heat: 50}\nrandomize: false\n")
 
 
+def test_an_optimum_with_an_unsafe_corner_takes_two_clicks(page):
+    with_spec(page, "factors: {Heat: [40, 100], Time: [2, 10]}")
+    page.get_by_role("button", name="Plan for an optimum").click()
+    page.get_by_label("Limits on sums").fill("never Heat > 85 and Time > 8")
+    page.get_by_role("button", name="Use that sum").click()
+    expect(page.get_by_label("Limits on sums")).to_have_value("Heat + 7.5 * Time <= 145")
+    go_to(page, "Run sheet")
+    runs = [list(map(float, row.split()[-2:])) for row in settled(page).locator("#runs tbody tr").all_inner_texts()]
+    assert len({heat for heat, _ in runs}) > 2
+    assert not any(heat > 85 and time > 8 for heat, time in runs)
+
+
 def test_a_long_search_shows_progress_and_gives_way(page):
     page.get_by_label("Spec (YAML)").fill(SLOW)
     expect(page.get_by_role("progressbar")).to_be_visible()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.model.factor import Factor
+from planner.spec.corners import limit_for_corner
 from planner.spec.exclusions import place_of_level
 from planner.web.form.subject import Subject, with_value
 from planner.web.form.values import items, mapping, shown
@@ -53,6 +54,13 @@ def without_rule(subject: Subject, at: int, words: str) -> Subject:
     entries = items(subject.data.get("exclude"))
     is_meant = at < len(entries) and rules(subject)[at].words == words
     return subject.with_key("exclude", entries[:at] + entries[at + 1 :]) if is_meant else subject
+
+
+def limits_for_corners(subject: Subject) -> str | None:
+    """The constraints with a sum for each corner that is said in words, if there is one."""
+    texts = [shown(text) for text in items(subject.data.get("constraints"))]
+    limits = [limit_for_corner(text, subject.factors) or text for text in texts]
+    return "\n".join(limits) if limits != texts else None
 
 
 def caution(before: Subject, after: Subject) -> str | None:

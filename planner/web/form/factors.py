@@ -19,6 +19,7 @@ from planner.web.form.values import (
 )
 from planner.wording import counted
 
+FEW_FACTORS = 5  # more are screened first
 KEY_ORDER = ("levels", "range", "step", "unit")
 
 
@@ -139,7 +140,7 @@ def _could_be_ranges(subject: Subject) -> list[str]:
 
 def could_curve(subject: Subject) -> bool:
     is_open = not _squared(subject) and "design" not in subject.data
-    return is_open and bool(_ranges(subject) or _could_be_ranges(subject))
+    return is_open and bool(_ranges(subject) or (len(subject.names) <= FEW_FACTORS and _could_be_ranges(subject)))
 
 
 def with_curves(subject: Subject) -> Subject:

@@ -33,7 +33,7 @@ SETTINGS = {
     "constraints": Setting(
         "Limits on sums",
         "lines",
-        "One to a line, as in Heat + 10 * Time <= 135. Type “never Heat > 85 and Time > 4” to be given its sum.",
+        "One to a line, as in “Heat + 10 * Time <= 135” or “never Heat > 85 and Time > 4”",
     ),
     "power": Setting(
         "Power",

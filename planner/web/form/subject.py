@@ -11,7 +11,7 @@ from planner.spec.factors import coded
 from planner.spec.findings import Findings
 from planner.spec.interactions import Names, read_pairs, split_pair
 from planner.spec.schema import spec_schema, validate
-from planner.web.form.values import UnusableError, items, mapping, shown, text_in
+from planner.web.form.values import UnusableError, are_numbers, items, mapping, shown, text_in
 from planner.wording import quoted
 
 Data = dict[str, Any]
@@ -93,7 +93,8 @@ class Subject:
 def _stand_in(name: str, entry: Any) -> Factor:
     details = details_of(entry)
     if "range" in details:
-        return Factor(name, (), (), span=(0, 1))
+        ends = items(details["range"])
+        return Factor(name, (), (), span=(ends[0], ends[-1]) if are_numbers(ends) else (0, 1))
     if isinstance(count := details.get("levels"), int):
         return coded(name, min(count, limits.LEVELS))
     levels = [level for level in items(details.get("levels")) if shown(level)]

@@ -10,8 +10,8 @@ from planner.storage.typed_text import as_number, label_of, narrowed, tidy, unfi
 from planner.wording import quoted
 
 LOCANTS = re.compile(r"(?<![\w.])\w\d?['′]?(?:,\w\d?['′]?)+-(?=[^\W\d]|[(\[])")  # as in 1,4-dioxane and N,N-DMF
-# A number with a unit; but 2D and 3a are names.
-AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*+)(?![ABD-JXa-cef]$) ?([^\W\d_][^\s,]*|[%°].*)")
+# A number with a unit; few single letters are units, so that 2D and 3a stay names.
+AMOUNT = re.compile(r"([+\-−]?[0-9][0-9.,]*+)(?![^%°CKLMNVWdghmsx]$) ?([^\W\d_][^\s,]*|[%°].*)")
 QUOTED = re.compile(r'(?:^|(?<=[,;])) *["“](?:[^"“”]|"")*["”] *(?=[,;]|$)')
 
 
