@@ -183,6 +183,8 @@ def test_pasted_layouts(cells):
         ("Mode\tVariable\tFixed", {"Mode": ("Variable", "Fixed")}),
         ("Unit\tLow\tHigh\tFactor\nh\t1\t2\tTime", {"Time": (1, 2)}),
         ("Factor\tHeat\tTime\nLow\t60\t1\nHigh\t80\t2", {"Heat": (60, 80), "Time": (1, 2)}),
+        ("Factor\tHigh\tLow\nMetal\tPd\tNi", {"Metal": ("Ni", "Pd")}),
+        ('"Salt, dry",1,2', {"Salt, dry": (1, 2)}),
         ("Culture\t2D\t3D", {"Culture": ("2D", "3D")}),
         ("Factor\tName\tLevels\tLow\tHigh\nA\tHeat\t2\t60\t80", {"Heat": (60, 80)}),
         ("1\tHeat\t60\t80\n2\tTime\t1\t2", {"Heat": (60, 80), "Time": (1, 2)}),

@@ -56,8 +56,10 @@ def read_pasted(text: str, layout: str) -> tuple[list[Pasted], str]:
     rows, how = _cells(text), "one to a row."
     if (layout or _layout_of(rows)) == "columns":
         rows, how = _turned(rows), "one to a column."
-    roles = _roles(rows[0]) if _has_headings(rows) else []
-    if roles:
+    roles: list[str] = []
+    if _has_headings(rows):
+        rows = _with_low_first(rows)
+        roles = _roles(rows[0])
         if unused := [heading for heading, role in zip(rows[0], roles, strict=True) if not role]:
             how += f" Not used: {listed(map(quoted, unused))}."
         rows = rows[1:]
@@ -98,7 +100,7 @@ def _typed_row(line: str) -> list[str]:
         return [found[1], found[2]]
     if ";" in line:
         return line.split(";")
-    return line.split(", ") if ", " in line else next(csv.reader([line]))
+    return line.split(", ") if ", " in line and '"' not in line else next(csv.reader([line], skipinitialspace=True))
 
 
 def _turned(rows: Cells) -> Cells:
@@ -120,6 +122,17 @@ def _roles(headings: list[str]) -> list[str]:
     has_ends = any(key.startswith(("low", "min")) for key in keys)
     unused = {*names, *(at for at, key in enumerate(keys) if key == "levels" and has_ends)}
     return ["name" if at == name else "" if at in unused else role for at, role in enumerate(roles)]
+
+
+def _with_low_first(rows: Cells) -> Cells:
+    columns = _turned(rows)
+    low, high = (
+        next((at for at, column in enumerate(columns) if squeezed(column[0]).startswith(words)), None)
+        for words in (("low", "min"), ("high", "upper", "max"))
+    )
+    if low is not None and high is not None and high < low:
+        columns[low], columns[high] = columns[high], columns[low]
+    return _turned(columns)
 
 
 def _has_headings(rows: Cells) -> bool:
