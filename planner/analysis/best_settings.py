@@ -9,9 +9,12 @@ from planner.analysis.ascent import Score, highest
 from planner.analysis.forecast import Forecast, Prediction
 from planner.analysis.region import Region
 from planner.model.array_types import Ints
+from planner.model.factor import settings_of
 from planner.model.request import Constraint, Exclusion
+from planner.model.run_table import RunTable
 
 NOTICEABLE = 1e-9  # a gain in score that is more than rounding
+FAR_BEYOND = 1.15  # times the distance of the farthest run
 ON_TARGET = 0.02  # of the spread of the results
 
 
@@ -50,6 +53,17 @@ def best_of(forecast: Forecast) -> Best | None:
     edges = [edge for edge in edges if is_worth_crossing(edge, forecast, point)]
     settings = settings_at(forecast.region, point, forecast.factors, edges)
     return Best(settings, forecast.prediction(point, settings.free), on_target)
+
+
+def is_beyond_the_runs(settings: Settings, table: RunTable) -> bool:
+    """As a corner of the ranges is, where the runs lie on a sphere. Distances are from the centre, in half ranges."""
+    best, runs = 0.0, np.zeros(len(table))
+    for place in settings.needed:
+        if span := (factor := settings.region.request.factors[place]).span:
+            middle, half, as_run = sum(span) / 2, (span[1] - span[0]) / 2, settings_of(factor)
+            best += ((settings.region.numbers(place)[settings.point[place]] - middle) / half) ** 2
+            runs += ((np.array([as_run[level][0] for level in table.levels[:, place].tolist()]) - middle) / half) ** 2
+    return bool(best > FAR_BEYOND**2 * runs.max())
 
 
 def is_on_target(forecast: Forecast, point: Ints) -> bool:

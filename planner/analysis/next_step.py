@@ -1,5 +1,6 @@
 """Which further runs the results call for, and why."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from planner.analysis.confirmation import Trial
@@ -20,16 +21,29 @@ class NextStep:
     goal: str
     reason: str
     is_needed: bool = True  # else the series may end here
+    shortfall: str = ""  # a target that no further run at these settings will reach
 
 
 def next_step(observed: Observations, study: Study, trials: list[Trial]) -> NextStep:
     """Each step comes before those whose results it could change."""
     step = _unblocking(observed) or _replacing(observed, study) or _separating(study) or _bending(study)
-    step = step or _finishing(observed, study, trials)
+    step = step or replace(_finishing(observed, study, trials), shortfall=" ".join(_missed_targets(study)))
     if unusual := sorted({run for result in study.results for run in result.unusual_runs}):
         runs = f"{'runs' if unusual[1:] else 'run'} {listed(unusual)}"
         return replace(step, reason=f"First check {runs} for a slip, which may change this advice. {step.reason}")
     return step
+
+
+def _missed_targets(study: Study) -> Iterator[str]:
+    """Those that lie beyond what a new run may give."""
+    for outcome in study.outcomes:
+        best, target = outcome.best, outcome.response.target
+        if not best or target is None or not outcome.result.active or not (interval := best.prediction.interval):
+            continue
+        if not best.is_on_target and not interval[0] <= target <= interval[1]:
+            yield f"{outcome.response.name} misses its target even at the best settings."
+            if names := [study.request.names[edge.factor] for edge in best.settings.edges if not edge.limit]:
+                yield f"To get nearer, widen the range of {listed(names, 'or')} with --spec, and add runs there."
 
 
 def _unblocking(observed: Observations) -> NextStep | None:
@@ -84,6 +98,8 @@ def _finishing(observed: Observations, study: Study, trials: list[Trial]) -> Nex
         return NextStep("fold-over", reason)
     reason = "The next thing to test is the prediction."
     request = study.request
+    if not any(response.goal for response in request.responses):
+        reason += " No response has a goal, so both the highest and the lowest count as best."
     if not observed.table.center.any() and not request.squares:
         real = {place for result in study.results for term in result.verdict.real for place in term}
         straight = [

@@ -7,14 +7,11 @@ from itertools import pairwise
 from planner.model.observations import ColumnNote
 from planner.spec import table_headings as headings
 from planner.spec.table_file import TableColumn, TableFile
-from planner.spec.table_headings import name_and_unit, squeezed
+from planner.spec.table_headings import BLOCK_NAMES, PLOT_NAMES, SUFFIX, name_and_unit, squeezed
 from planner.storage.result_columns import Log
 from planner.storage.typed_text import as_number
 from planner.wording import listed, quoted
 
-SUFFIX = "s?(?:no|nr|number|id|[0-9])?"
-PLOT_NAMES = re.compile(f"(?:wholeplot|mainplot|wp|plot){SUFFIX}")
-BLOCK_NAMES = re.compile(f"(?:block|blk|bloc|bloque|day|date|session|rep|replicate|replication){SUFFIX}")
 # As often a factor under study as a nuisance.
 UNIT_NAMES = re.compile(f"(?:batch|lot|operator|analyst|plate|shift|week|subject|site|lab|group){SUFFIX}")
 DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}([./])[0-9]{1,2}\1[0-9]{2,4}")
@@ -117,6 +114,8 @@ def _bookkeeping(column: TableColumn, is_alone: bool) -> str | None:
         return "it is the same in every run"
     if key in headings.REMARKS:
         return "it holds notes"
+    if headings.FITTED.fullmatch(key):
+        return "it holds what another program calculated"
     marks_centres = key == "kind" and "" in column.distinct
     if key in headings.POINT_TYPES or key == "pattern" or marks_centres:
         return "it repeats what the settings say"

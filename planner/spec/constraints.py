@@ -40,7 +40,7 @@ def _inequalities(text: str, factors: tuple[Factor, ...]) -> list[Constraint]:
     """Two, for 10 <= A + B <= 20."""
     names = [factor.name for factor in factors]
     if LOGIC.intersection(token.casefold() for token in token_pattern(names).findall(text) if token not in names):
-        raise _UnreadableError("A limit is one sum, with no “and”, “or” or “not”.", advice_on_corner(text, factors))
+        raise _UnreadableError("A limit is one sum, and says what is allowed.", advice_on_corner(text, factors))
     parts = COMPARISON.split(text)
     sides, signs = parts[::2], parts[1::2]
     if not signs:
@@ -49,7 +49,7 @@ def _inequalities(text: str, factors: tuple[Factor, ...]) -> list[Constraint]:
         fix = "The planner does not plan for mixtures. Leave out one factor, which follows from the others."
         raise _UnreadableError("An equation leaves no room to vary each factor.", fix)
     if "<" in signs or ">" in signs:
-        fix = "Write <= or >=, with the last value that is allowed."
+        fix = "Say what is allowed, with <= or >= and the last value that may be run."
         raise _UnreadableError("A good design has runs on the limit itself.", fix)
     found = []
     for sign, (left, right) in zip(signs, pairwise(_sum(side, factors) for side in sides), strict=True):

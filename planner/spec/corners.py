@@ -5,7 +5,10 @@ import re
 from planner.model.factor import Factor
 from planner.spec.factors import LARGEST_END
 
-IN_WORDS = "Give each limit a line of its own. To get the sum for a corner, write it as in: never A > 85 and B > 8"
+IN_WORDS = (
+    "To rule a corner out, write it as in `never A > 85 and B > 8`, with numbers inside the ranges. "
+    "To have every run meet each part, give each a line of its own."
+)
 
 
 def advice_on_corner(text: str, factors: tuple[Factor, ...]) -> str:
@@ -32,9 +35,9 @@ def limit_for_corner(text: str, factors: tuple[Factor, ...]) -> str | None:
 
 def _side(text: str, factors: tuple[Factor, ...], is_forbidden: bool) -> tuple[str, float, float] | None:
     """The factor, the setting at which the corner starts, and the signed distance from there to its end."""
-    found = re.fullmatch(r"\s*(.+?)\s*([<>≤≥])=?\s*(-?(?:\d+\.?\d*|\.\d+))\s*", text)
-    settings = next((each.span or each.numbers for each in factors if found and each.name == found[1]), None)
-    if not found or not settings:
+    found = re.fullmatch(r"\s*(.+?)\s*([<>≤≥])=?\s*(-?(?:\d+\.?\d*|\.\d+))\s*(.*?)\s*", text)
+    factor = next((each for each in factors if found and each.name == found[1]), None)
+    if not found or not factor or found[4] not in ("", factor.unit) or not (settings := factor.span or factor.numbers):
         return None
     low, tip, high = min(settings), float(found[3]), max(settings)
     end = high if (found[2] in ">≥") == is_forbidden else low

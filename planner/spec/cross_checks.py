@@ -96,7 +96,10 @@ def _check_blocks(request: Request, findings: Findings) -> None:
     given = request.spec.get("blocks")
     named_by_user = isinstance(given, dict) and "name" in given
     if named_by_user and blocks.name in {item.name for item in request.factors + request.responses}:
-        findings.reject(("blocks", "name"), f"{blocks.name} is also a factor or a response.", "Rename one of them.")
+        fix = "Rename one of them."
+        if request.table and blocks.name in request.names:
+            fix += f" To keep your table's blocks, remove `blocks` and set `design.block: {blocks.name}`."
+        findings.reject(("blocks", "name"), f"{blocks.name} is also a factor or a response.", fix)
 
 
 def _check_split_plot(request: Request, findings: Findings) -> None:

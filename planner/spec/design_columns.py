@@ -39,6 +39,12 @@ def read_design_file(path: Path, factors: set[str], responses: set[str], spec: d
     if aside:
         cause = f"These columns are not factors, and were set aside: {listed(column.name for column in aside)}."
         table.warnings.append(Mistake(str(path), None, "", cause, "If one is a factor, list it under `factors`."))
+    for name in (column.name for column in kept if column.name not in factors):
+        if headings.BLOCK_NAMES.fullmatch(headings.squeezed(name)):
+            cause = f"The column {quoted(name)} was taken as a factor, and so changes from run to run."
+            table.warnings.append(
+                Mistake(str(path), None, "", cause, f"If it holds blocks, set `design.block: {name}`.")
+            )
     filled = [column.name for column in aside if column.name in responses and any(map(holds_result, column.stored))]
     layout = TableLayout(
         blocks=None if blocks is None else tuple(blocks.tolist()),

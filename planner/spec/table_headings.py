@@ -12,6 +12,10 @@ POINT_TYPES = {"centerpt", "centrept", "pttype"}
 BLOCKS = {"block", "blocks"}
 WHOLE_PLOTS = {"wholeplot", "wholeplots", "mainplot", "mainplots"}
 REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
+SUFFIX = "s?(?:no|nr|number|id|[0-9])?"
+PLOT_NAMES = re.compile(f"(?:wholeplot|mainplot|wp|plot){SUFFIX}")
+BLOCK_NAMES = re.compile(f"(?:block|blk|bloc|bloque|day|date|session|rep|replicate|replication){SUFFIX}")
+FITTED = re.compile(r"(?:fits|resi|sres|tres)[0-9]*|(?:predicted|predformula).*|residuals?")
 PLACEHOLDERS = {"", ".", "*", "•", "NA"}
 
 

@@ -15,6 +15,7 @@ from planner.output.sheet_columns import setting_rows, sheet_columns
 from planner.output.trade_off import given_up
 from planner.spec import read_spec
 from planner.spec.writer import plain_data
+from planner.wording import listed
 from planner.workflows.explore import option_of
 from planner.workflows.plan import Plan, plan_request
 from planner.workflows.sizes_on_offer import SizeOnOffer, first_look, improves_with_effort, sizes_on_offer
@@ -105,9 +106,12 @@ def _with_sizes(answer: PlanAnswer, sizes: list[SizeOnOffer], request: Request) 
 def _summary(experiment: Experiment, request: Request) -> PlanAnswer:
     name, extras = narrative.design_name(experiment), narrative.arrangement(experiment)
     is_assumed = not request.is_surface and bool(request.estimable - experiment.diagnostics.aliasing.clear)
+    buys = [*size_summary.what_it_buys(option_of(experiment), request), *([ASSUMED] if is_assumed else [])]
+    if limits := dict.fromkeys(each.text for each in request.constraints):
+        buys.append(f"Every run has {listed(limits, most=4)}.")
     return PlanAnswer(
         runs=len(experiment.table),
-        buys=(*size_summary.what_it_buys(option_of(experiment), request), *([ASSUMED] if is_assumed else [])),
+        buys=tuple(buys),
         design=f"{name[0].upper()}{name[1:]}{f', with {extras}' if extras else ''}.",
         proof=experiment.design.proof(experiment.request),
         given_up=tuple(given_up(experiment)),

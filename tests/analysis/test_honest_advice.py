@@ -155,3 +155,26 @@ def test_a_factor_that_changes_only_between_blocks_blames_no_missing_run(saved):
     runs = planner.augment(path, responses="Y", block="Day").to_dict()["runs"]
     assert {run["settings"]["A"] for run in runs if run["block"] == 5} == {-1, 1}
     assert columns_in(path, None)[0][0].role == "whole_plot"
+
+
+@pytest.mark.parametrize(("axial", "is_far"), [(1, False), (2**0.5, True)])
+def test_a_best_corner_that_no_run_came_near_is_pointed_out(saved, axial, is_far):
+    a, b = np.array([[-1, 1, -1, 1, -axial, axial, 0, 0, 0, 0, 0], [-1, -1, 1, 1, 0, 0, -axial, axial, 0, 0, 0]])
+    path = saved(A=a, B=b, Y=5 * a + 4 * b + np.random.default_rng(1).normal(0, 0.3, 11), FITS1=5 * a + 4 * b)
+    result = planner.analyze(path, spec={"responses": {"Y": {"goal": "maximize"}}}).to_dict()["responses"]["Y"]
+    assert ("further out than any run" in said(result)) == is_far
+
+
+@pytest.mark.parametrize(("target", "is_missed"), [(3, False), (30, True)])
+def test_the_next_step_tells_of_a_target_out_of_reach(saved, target, is_missed):
+    a = np.repeat([-1, 0, 1], 4)
+    path = saved(A=a, B=np.tile([-1, 1], 6), Y=10 * a + np.random.default_rng(2).normal(0, 0.3, 12))
+    spec = {"factors": {"A": {"range": [-1, 1]}, "B": 2}, "responses": {"Y": {"goal": "target", "target": target}}}
+    assert ("widen the range of A" in planner.analyze(path, spec=spec).to_dict()["next"]["summary"]) == is_missed
+
+
+def test_on_the_log_scale_several_levels_are_compared_by_their_ratio(saved):
+    metal, times = np.tile(["Pd", "Ni", "Cu"], 4), np.tile([2.0, 1.0, 6.0], 4)
+    path = saved(Metal=metal, Y=times * np.repeat([1, 1.01, 0.99, 1.02], 3))
+    result = planner.analyze(path, responses="Y", transforms={"Y": "log"}).to_dict()["responses"]["Y"]
+    assert "Metal from Ni to Cu multiplies Y by 6.00" in said(result)

@@ -8,7 +8,7 @@ import pytest
 from planner.errors import SpecError
 from planner.spec import read_spec
 
-FACTORS = {"Heat": {"range": [40, 100]}, "Salt and acid": {"range": [-2, 10]}, "Time": [1, 2, 4]}
+FACTORS = {"Heat": {"range": [40, 100], "unit": "°C"}, "Salt and acid": {"range": [-2, 10]}, "Time": [1, 2, 4]}
 
 
 def fix_for(text):
@@ -21,7 +21,7 @@ def fix_for(text):
     ("text", "is_in_corner"),
     [
         ("not (Heat > 85 and Time > 3)", lambda heat, time: heat > 85 and time > 3),
-        ("Never Time < 1.7 and Heat >= 93", lambda heat, time: heat > 93 and time < 1.7),
+        ("Never Time < 1.7 and Heat >= 93 °C", lambda heat, time: heat > 93 and time < 1.7),
         ("Heat >= 50 or Time >= 2", lambda heat, time: heat < 50 and time < 2),
     ],
 )
@@ -35,9 +35,12 @@ def test_the_offered_limit_keeps_out_of_the_corner_and_cuts_off_as_much_again(te
     assert len(cut) / len(corner) == pytest.approx(2, abs=0.05)  # the least for a triangle around a rectangle
 
 
-@pytest.mark.parametrize("text", ["Heat <= 85 and Time <= 3", "never Heat > 200 and Time > 3", "not Heat > 85"])
+@pytest.mark.parametrize(
+    "text",
+    ["Heat <= 85 and Time <= 3", "never Heat > 200 and Time > 3", "not Heat > 85", "not Heat > 85 K and Time > 3"],
+)
 def test_what_is_no_corner_gets_no_limit(text):
-    assert fix_for(text).startswith("Give each limit a line of its own")
+    assert fix_for(text).startswith("To rule a corner out, write it as in")
 
 
 def test_a_name_may_hold_such_a_word():

@@ -21,6 +21,7 @@ from planner.web.examples import examples
 from planner.web.form.values import levels_in, levels_text
 from planner.web.phrases import in_page_words
 from planner.web.pool import Job
+from planner.web.uploads import Upload
 
 RICH = """\
 # Why we do this
@@ -202,6 +203,15 @@ def test_where_nothing_tells_rows_from_columns_the_user_is_asked():
     cells = "Metal\tSolvent\tBase\nPd\tTHF\tKOH\nNi\tDMF\tNaH"
     assert "in a row or in a column" in edited("", ("paste", cells)).notes[0].text
     assert edited("", ("paste", cells), ("paste.columns", cells)).reading.request.names == ("Metal", "Solvent", "Base")
+
+
+def test_a_tables_days_are_not_silently_a_factor():
+    editor = edited("")
+    editor.use_table(Upload("runs.csv", b"Day,A,B\n1,1,1\n1,2,2\n2,1,2\n2,2,1\n"))
+    (note,) = editor.notes
+    assert (note.field, "Its column of blocks: Day" in in_page_words(note.text)) == ("design.table", True)
+    editor.apply("design.block", "Day")
+    assert (editor.notes, editor.reading.request.names) == ([], ("A", "B"))
 
 
 def test_held_text_follows_its_row():

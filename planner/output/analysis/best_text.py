@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planner.analysis.best_settings import Best, Edge, Settings
+from planner.analysis.best_settings import Best, Edge, Settings, is_beyond_the_runs
 from planner.analysis.desirability import Compromise, Share
 from planner.analysis.forecast import Forecast
 from planner.analysis.outcome import Outcome
@@ -37,6 +37,11 @@ def best_cautions(outcome: Outcome) -> Iterator[str]:
         yield (
             "The best settings could not be checked against rules that name a factor outside this analysis. "
             f"Check them yourself: {'; '.join(dropped)}."
+        )
+    if outcome.best and is_beyond_the_runs(outcome.best.settings, outcome.table):
+        yield (
+            "The best settings take several factors towards their ends at once, further out than any run was. "
+            "The model is untested there, so confirm them with care."
         )
     if response.goal and not outcome.forecast:
         yield "No best settings are given, because a planned effect cannot be estimated."

@@ -27,10 +27,11 @@ class Recommendation:
 
 def recommendation(step: NextStep, file: str | os.PathLike[str], options: list[str]) -> Recommendation:
     if not step.is_needed:
-        return Recommendation(None, f"{step.reason} {NOTHING_MORE}", None)
+        return Recommendation(None, f"{step.reason} {step.shortfall or NOTHING_MORE}", None)
     path = os.fspath(file)
     words = ["planner", "augment", f"./{path}" if path.startswith("-") else path, "--goal", step.goal, *options]
-    return Recommendation(step.goal, f"{step.reason} {ACTIONS[step.goal]}", " ".join(map(for_a_shell, words)))
+    summary = f"{step.reason} {ACTIONS[step.goal]} {step.shortfall}".rstrip()
+    return Recommendation(step.goal, summary, " ".join(map(for_a_shell, words)))
 
 
 def options_for(

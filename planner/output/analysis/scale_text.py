@@ -38,11 +38,15 @@ def _ratios(outcome: Outcome) -> Iterator[str]:
     result = outcome.result
     for row in result.active:
         effects = [effect for effect in result.supported.effects if effect.contrast.term == row.term]
-        if row.term and len(row.term) == 1 and len(effects) == 1 and abs(effects[0].estimate) < 100:
-            factor = result.request.factors[row.term[0]]
-            low, high = (f"{end:.12g}" for end in factor.span) if factor.span else factor.labels
-            change = f"from {low} to {high} {factor.unit or ''}".strip()
-            times = figure(math.exp(effects[0].estimate))
+        if not row.term or len(row.term) > 1 or not effects:
+            continue
+        factor, size = result.request.factors[row.term[0]], effects[0].estimate
+        ends = [f"{end:.12g}" for end in factor.span] if factor.span else list(factor.labels)
+        if factor.df > 1:
+            means = result.supported.means[row.term]
+            size, ends = means.max() - means.min(), [ends[means.argmin()], ends[means.argmax()]]
+        if abs(size) < 100:
+            change, times = f"from {ends[0]} to {ends[1]} {factor.unit or ''}".strip(), figure(math.exp(size))
             yield f"So changing {factor.name} {change} multiplies {outcome.response.name} by {times} on average."
 
 

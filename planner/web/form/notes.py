@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from planner.errors import Mistake
+from planner.spec.corners import limit_for_corner
 from planner.spec.findings import KeyPath
 from planner.web.form.responses import PARTS
 from planner.web.form.settings import SETTINGS
 from planner.web.form.subject import Subject, details_of
-from planner.web.form.values import mapping
+from planner.web.form.values import items, mapping, shown
 
 YAML = "yaml"
 SECTIONS = {"factors": "Factors", "responses": "Responses", "groups": "Groups", "exclude": "Ruled-out runs"}
@@ -82,6 +83,13 @@ def _unfinished(path: KeyPath, subject: Subject) -> tuple[str, str] | None:
             return "", "Tick the factors in this group."
         case ("split_plot",) if mapping(data.get("split_plot")).keys() == {"factors"}:
             return "split_plot.whole_plots", "Enter a number, such as 6 or 8."
+        case ("constraints", int(at)) if limit := limit_for_corner(
+            shown(items(data["constraints"])[at]), subject.factors
+        ):
+            return (
+                "",
+                f"The sum `{limit}` keeps out of this corner, and of some settings beside it. Press Use that sum.",
+            )
         case ("blocks",) if mapping(data.get("blocks")).keys() == {"name"}:
             return "", "Enter the number of blocks, or the runs in each."
     return None

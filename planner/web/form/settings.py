@@ -31,9 +31,9 @@ SETTINGS = {
         "Times you will set them", hint="They stay fixed through each such group of runs, which is called a whole plot."
     ),
     "constraints": Setting(
-        "Limits on sums",
+        "Limits that every run must meet",
         "lines",
-        "One to a line, as in “Heat + 10 * Time <= 135” or “never Heat > 85 and Time > 4”",
+        "One to a line. Say what is allowed, as in “Heat + 10 * Time <= 135”, or write “never Heat > 85 and Time > 4”.",
     ),
     "power": Setting(
         "Power",

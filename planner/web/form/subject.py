@@ -92,13 +92,14 @@ class Subject:
 
 def _stand_in(name: str, entry: Any) -> Factor:
     details = details_of(entry)
+    unit = shown(details.get("unit")) or None
     if "range" in details:
         ends = items(details["range"])
-        return Factor(name, (), (), span=(ends[0], ends[-1]) if are_numbers(ends) else (0, 1))
+        return Factor(name, (), (), unit, span=(ends[0], ends[-1]) if are_numbers(ends) else (0, 1))
     if isinstance(count := details.get("levels"), int):
         return coded(name, min(count, limits.LEVELS))
     levels = [level for level in items(details.get("levels")) if shown(level)]
-    return Factor(name, tuple(levels), tuple(map(shown, levels)))
+    return Factor(name, tuple(levels), tuple(map(shown, levels)), unit)
 
 
 def details_of(entry: Any) -> Data:

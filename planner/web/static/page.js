@@ -2,7 +2,7 @@
 "use strict";
 
 const TYPING_PAUSE = 220, POLL = 80, SLOW_POLL = 400, RETRY = 2000; // milliseconds
-const STOPPED = "The planner is not running. Your work is saved. What you type now stays in this browser until planner serve runs on this port again.";
+const STOPPED = "The planner is not running. Start it again with planner serve, and open the address that it prints. Your design is saved; a file of results must be dropped in again.";
 const CONFLICT = 409;
 const body = document.body;
 const storageKey = `unsent-${body.dataset.draft}`;
