@@ -43,7 +43,7 @@ def _missed_targets(study: Study) -> Iterator[str]:
         if not best.is_on_target and not interval[0] <= target <= interval[1]:
             yield f"{outcome.response.name} misses its target even at the best settings."
             if names := [study.request.names[edge.factor] for edge in best.settings.edges if not edge.limit]:
-                yield f"To get nearer, widen the range of {listed(names, 'or')} with --spec, and add runs there."
+                yield f"To get nearer, widen the range of {listed(names, 'or')} with --spec, and then add runs."
 
 
 def _unblocking(observed: Observations) -> NextStep | None:

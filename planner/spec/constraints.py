@@ -33,7 +33,17 @@ def read_constraints(texts: list[str], factors: tuple[Factor, ...], findings: Fi
             constraints += _inequalities(text, factors)
         except _UnreadableError as fault:
             findings.reject(("constraints", at), *fault.args)
+    for constraint in (each for each in constraints if _cuts_most_of_a_range(each, factors)):
+        cause = f"Every run will have {constraint.text}, which leaves less than half of that range."
+        fix = "If you meant to rule those settings out, turn the sign round. Otherwise narrow the range itself."
+        findings.warn(("constraints", texts.index(constraint.text)), cause, fix)
     return tuple(constraints)
+
+
+def _cuts_most_of_a_range(constraint: Constraint, factors: tuple[Factor, ...]) -> bool:
+    (place, weight), *others = constraint.weights
+    span = factors[place].span
+    return span is not None and not others and weight * sum(span) / 2 > constraint.bound
 
 
 def _inequalities(text: str, factors: tuple[Factor, ...]) -> list[Constraint]:

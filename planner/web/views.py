@@ -75,6 +75,7 @@ def answer_view(desk: Desk) -> dict[str, Any]:
     return {
         "status": status_of(desk, "plan"),
         "problems": [each for each in problems if each.field != "paste"],
+        "limits_for_corners": exclusions.limits_for_corners(editor.shown_subject),
         "first_examples": {stem: examples()[stem] for stem in FIRST},
         "spec_name": editor.file_name,
         "table": editor.table_in_use,
@@ -111,7 +112,6 @@ def form_view(desk: Desk) -> dict[str, Any]:
         "has_grid": len(subject.names) <= MOST_IN_GRID,
         "shortcuts": interactions.shortcuts(subject, ticked),
         "rules": rules,
-        "limits_for_corners": exclusions.limits_for_corners(subject),
         "has_rule_ticks": len(rules) * sum(len(factor.levels) for factor in subject.factors) <= MOST_RULE_TICKS,
         "table_name": table_named(subject.data),
         "uses_rare": bool(RARE_KEYS & subject.data.keys()) or has_rare_notes or any(row["transform"] for row in rows),

@@ -45,3 +45,8 @@ def test_what_is_no_corner_gets_no_limit(text):
 
 def test_a_name_may_hold_such_a_word():
     assert read_spec({"factors": FACTORS, "constraints": ["Heat + Salt and acid <= 100"]}).constraints
+
+
+@pytest.mark.parametrize(("text", "warnings"), [("Heat >= 85", 1), ("Heat <= 85", 0), ("Heat + Time <= 60", 0)])
+def test_a_limit_that_may_be_the_wrong_way_round_gets_a_warning(text, warnings):
+    assert len(read_spec({"factors": FACTORS, "constraints": [text]}).warnings) == warnings

@@ -225,7 +225,7 @@ def test_an_optimum_with_an_unsafe_corner_takes_two_clicks(page):
     with_spec(page, "factors: {Heat: [40, 100], Time: [2, 10]}")
     page.get_by_role("button", name="Plan for an optimum").click()
     page.get_by_label("Limits that every run").fill("never Heat > 85 and Time > 8")
-    page.get_by_role("button", name="Use that sum").click()
+    page.locator("#problems").get_by_role("button", name="Use that sum").click()
     expect(page.get_by_label("Limits that every run")).to_have_value("Heat + 7.5 * Time <= 145")
     go_to(page, "Run sheet")
     runs = [list(map(float, row.split()[-2:])) for row in settled(page).locator("#runs tbody tr").all_inner_texts()]
