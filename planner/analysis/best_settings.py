@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.algebra.model_matrix import coding_of
 from planner.analysis.ascent import Score, highest
 from planner.analysis.forecast import Forecast, Prediction
 from planner.analysis.region import Region
 from planner.model.array_types import Ints
-from planner.model.factor import settings_of
 from planner.model.request import Constraint, Exclusion
 from planner.model.run_table import RunTable
 
@@ -57,12 +57,11 @@ def best_of(forecast: Forecast) -> Best | None:
 
 def is_beyond_the_runs(settings: Settings, table: RunTable) -> bool:
     """As a corner of the ranges is, where the runs lie on a sphere. Distances are from the centre, in half ranges."""
-    best, runs = 0.0, np.zeros(len(table))
+    region, best, runs = settings.region, 0.0, np.zeros(len(table))
     for place in settings.needed:
-        if span := (factor := settings.region.request.factors[place]).span:
-            middle, half, as_run = sum(span) / 2, (span[1] - span[0]) / 2, settings_of(factor)
-            best += ((settings.region.numbers(place)[settings.point[place]] - middle) / half) ** 2
-            runs += ((np.array([as_run[level][0] for level in table.levels[:, place].tolist()]) - middle) / half) ** 2
+        if region.factors[place].span:
+            best += coding_of(region.factors[place])[settings.point[place], 0] ** 2
+            runs += coding_of(region.request.factors[place])[table.levels[:, place], 0] ** 2
     return bool(best > FAR_BEYOND**2 * runs.max())
 
 

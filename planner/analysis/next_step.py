@@ -26,8 +26,13 @@ class NextStep:
 
 def next_step(observed: Observations, study: Study, trials: list[Trial]) -> NextStep:
     """Each step comes before those whose results it could change."""
-    step = _unblocking(observed) or _replacing(observed, study) or _separating(study) or _bending(study)
-    step = step or replace(_finishing(observed, study, trials), shortfall=" ".join(_missed_targets(study)))
+    step = (
+        _unblocking(hidden_in_blocks(observed.request, observed.table))
+        or _replacing(observed, study)
+        or _separating(study)
+        or _bending(study)
+        or replace(_finishing(observed, study, trials), shortfall=" ".join(_missed_targets(study)))
+    )
     if unusual := sorted({run for result in study.results for run in result.unusual_runs}):
         runs = f"{'runs' if unusual[1:] else 'run'} {listed(unusual)}"
         return replace(step, reason=f"First check {runs} for a slip, which may change this advice. {step.reason}")
@@ -46,9 +51,8 @@ def _missed_targets(study: Study) -> Iterator[str]:
                 yield f"To get nearer, widen the range of {listed(names, 'or')} with --spec, and then add runs."
 
 
-def _unblocking(observed: Observations) -> NextStep | None:
-    hidden = listed(hidden_in_blocks(observed.request, observed.table), "or", MOST_NAMED)
-    reason = f"These runs cannot tell {hidden} from the difference between the blocks."
+def _unblocking(hidden: list[str]) -> NextStep | None:
+    reason = f"These runs cannot tell {listed(hidden, 'or', MOST_NAMED)} from the difference between the blocks."
     return NextStep("separate", reason) if hidden else None
 
 
@@ -59,7 +63,7 @@ def _replacing(observed: Observations, study: Study) -> NextStep | None:
     which = f"Run {lost[0]} has no result" if len(lost) == 1 else f"Runs {listed(lost)} have no result"
     if len(lost) > 1 and lost == observed.run_numbers[-len(lost) :].tolist():
         which = f"If the last runs are still to be done, do them first, on this sheet. {which}"
-    with_the_runs = (term for result in study.results for term in result.lost if term not in result.inseparable)
+    with_the_runs = (term for result in study.results for term in result.lost_with_the_runs)
     beyond = dict.fromkeys(study.request.label(term) for term in with_the_runs if term)
     if beyond:
         return NextStep("replace", f"{which}, so {listed(beyond, most=MOST_NAMED)} cannot be estimated.")
@@ -71,9 +75,7 @@ def _replacing(observed: Observations, study: Study) -> NextStep | None:
 def _separating(study: Study) -> NextStep | None:
     contests, label = contests_in(study), study.request.label
     if not contests:
-        hidden = listed(map(label, hidden_by_blocks(study)), "or", MOST_NAMED)
-        reason = f"These runs cannot tell {hidden} from the difference between the blocks."
-        return NextStep("separate", reason) if hidden_by_blocks(study) else None
+        return _unblocking([label(term) for term in hidden_by_blocks(study)])
     doubts = [
         f"{listed(map(label, each.credited))} from {listed(map(label, each.rivals), 'or', MOST_NAMED)}"
         for each in contests[:MOST_NAMED]

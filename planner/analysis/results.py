@@ -147,6 +147,10 @@ class Result:
         return sorted(rows, key=lambda row: -row.mean_square)
 
     @property
+    def lost_with_the_runs(self) -> list[Term]:
+        return [term for term in self.lost if term not in self.inseparable]
+
+    @property
     def rivals(self) -> list[Explanation]:
         return self.verdict.rivals
 

@@ -16,6 +16,7 @@ from planner.wording import FAMILY_WORDS, quoted
 
 RANGES_IN_A_FAMILY = {"central-composite": (2, 12), "box-behnken": (3, 7), "definitive-screening": (3, 48)}
 CENTER_POINTS = {"central-composite": 3, "box-behnken": 3, "definitive-screening": 1}  # unless the spec says
+FAMILIES_WITH_PAIRS = ("central-composite", "box-behnken")  # in their model, unless the spec says
 AS_A_RANGE = "Give it as a range, such as {range: [60, 100]}."
 
 
@@ -84,7 +85,7 @@ def _with_defaults_of(family: Family, request: Request, spec: dict[str, Any]) ->
     if "center_points" not in spec:
         has_labels = not all(factor.span for factor in request.factors)
         request = replace(request, center_points=CENTER_POINTS[family.name] + (1 if has_labels else 0))
-    if "interactions" not in spec and family.name != "definitive-screening":
+    if "interactions" not in spec and family.name in FAMILIES_WITH_PAIRS:
         request = replace(request, estimable=frozenset(request.pairs))
     return request
 

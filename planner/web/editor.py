@@ -120,12 +120,17 @@ class Editor:
 
     def use_table(self, upload: Upload) -> None:
         if subject := self.reading.subject:
-            known, name = self.tables.get(upload.name), Path(upload.name)
-            # Undo and the spec of the command line go on meaning the old table by its name.
-            if known.digest != upload.digest if known else upload.name in self.draft.source_text:
+            if self._has_anothers_name(upload):
+                name = Path(upload.name)
                 upload = Upload(f"{name.stem}-{upload.digest[:6]}{name.suffix}", upload.content)
             self._keep(upload)
             self._write(with_setting(subject, "design.table", upload.name))
+
+    def _has_anothers_name(self, table: Upload) -> bool:
+        """Undo and the spec of the command line go on meaning the old table by its name."""
+        if known := self.tables.get(table.name):
+            return known.digest != table.digest
+        return table.name in self.draft.source_text
 
     def apply(self, field: str, value: str) -> str | None:
         """Returns a notice, if the change needs one. Raises KeyError if there is no such field."""

@@ -114,6 +114,7 @@ def _single_changes(request: Request, suspects: list[Term], annealing: bool) -> 
         else:
             found += first(kind(request))
     drops = first(changes.without_one_interaction(request, suspects), DROPS_SHOWN)
+    # With nothing found, several milder changes are tried together instead.
     found += drops or (first(changes.without_any_interaction(request)) if found else [])
     return list({str(each.spec): each for each in found}.values())
 

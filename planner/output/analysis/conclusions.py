@@ -168,8 +168,8 @@ def cautions(result: Result) -> Iterator[str]:
             f"{doubts.term_names(result.inseparable, result)} cannot be estimated: in these runs, their settings move "
             f"together with {others}. Leave one out with `--factors` or `--terms`, or add runs that vary them apart."
         )
-    if with_the_runs := [term for term in result.lost if term not in result.inseparable]:
-        lost = listed((request.label(term) or "curvature" for term in with_the_runs), most=20)
+    if result.lost_with_the_runs:
+        lost = listed((request.label(term) or "curvature" for term in result.lost_with_the_runs), most=20)
         fix = "Repeat those runs, or choose fewer `--terms`."
         yield f"Without the missing runs, {lost} can no longer be estimated. {fix}"
     if result.left_out:

@@ -69,7 +69,7 @@ def caution(before: Subject, after: Subject) -> str | None:
     if len(after.factors) < len(before.factors) and len(new) < len(old):
         gone = listed((f"“Never {words}”" for words in old if words not in new), most=3)
         return f"With the factor, {gone} was removed too."
-    named = {name for rule in items(after.data.get("exclude")) for name in mapping(rule)}
+    named = after.names_in_rules
     for was, now in zip(before.factors, after.factors, strict=False):
         if was.name == now.name and now.name in named and set(now.labels) - set(was.labels):
             return f"{now.name} has a new level. Check under Ruled-out runs whether a rule should cover it too."

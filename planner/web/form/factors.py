@@ -95,7 +95,7 @@ def _with_part(details: Data, part: str, typed: str) -> Data:
     if ends := range_in(typed):
         return with_settings(details, ends, is_range=True)
     levels = levels_in(typed)
-    are_ends = len(levels) < 2 or (len(levels) == 2 and not any(isinstance(level, str) for level in levels))
+    are_ends = len(levels) < 2 or (len(levels) == 2 and are_numbers(levels))
     return with_settings(details, levels, is_range="range" in details and are_ends)
 
 
@@ -133,7 +133,7 @@ def _with_square(subject: Subject, name: str, is_wanted: bool) -> Subject:
 
 def _could_be_ranges(subject: Subject) -> list[str]:
     """A rule needs the levels that it names."""
-    ruled = {name for rule in items(subject.data.get("exclude")) for name in mapping(rule)}
+    ruled = subject.names_in_rules
     levels = {name: items(details_of(entry).get("levels")) for name, entry in subject.entries.items()}
     return [name for name, own in levels.items() if are_numbers(own) and name not in ruled]
 

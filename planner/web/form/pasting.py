@@ -12,7 +12,16 @@ from planner.spec.table_headings import RUN_NUMBERS, name_and_unit, squeezed
 from planner.storage.typed_text import label_of, tidy
 from planner.web.form.factors import with_factor, with_settings
 from planner.web.form.subject import Subject, details_of, with_value
-from planner.web.form.values import AMOUNT, UnusableError, levels_in, numbers_and_unit, range_in, text_in, value_in
+from planner.web.form.values import (
+    AMOUNT,
+    UnusableError,
+    are_numbers,
+    levels_in,
+    numbers_and_unit,
+    range_in,
+    text_in,
+    value_in,
+)
 from planner.wording import counted, listed, quoted
 
 HEADINGS = {
@@ -203,7 +212,7 @@ def _factor(heading: str, cells: list[str], unit: str, step: str, is_range: bool
     if (parted := numbers_and_unit(settings)) and own_unit in (None, "", parted[1]):
         settings, own_unit = parted
     distinct = list({label_of(level): level for level in settings}.values())  # a whole design repeats its levels
-    is_range = bool(ends) or (is_range and len(distinct) == 2 and not any(isinstance(end, str) for end in distinct))
+    is_range = bool(ends) or (is_range and len(distinct) == 2 and are_numbers(distinct))
     unit = "" if own_unit in (None, "-", "–") else text_in(own_unit or "")
     return Pasted(text_in(name), distinct, is_range, unit, step if is_range else "")
 

@@ -11,11 +11,11 @@ from planner.spec.factors import coded
 from planner.spec.findings import Findings
 from planner.spec.interactions import Names, read_pairs, split_pair
 from planner.spec.schema import spec_schema, validate
+from planner.spec.surface_keys import FAMILIES_WITH_PAIRS
 from planner.web.form.values import UnusableError, are_numbers, items, mapping, shown, text_in
 from planner.wording import quoted
 
 Data = dict[str, Any]
-FAMILIES_WITH_PAIRS = ("central-composite", "box-behnken")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ class Subject:
     @property
     def groups(self) -> Data:
         return mapping(self.data.get("groups"))
+
+    @property
+    def names_in_rules(self) -> set[str]:
+        return {name for rule in items(self.data.get("exclude")) for name in mapping(rule)}
 
     @cached_property
     def _schema_findings(self) -> Findings:
