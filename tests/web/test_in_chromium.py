@@ -14,6 +14,7 @@ from programs import QUIET, chromium
 from served import Server, until
 
 import planner
+from planner import limits
 
 PATIENCE = 120_000  # milliseconds; the first search may have to compile
 SLOW = "factors: 40\nruns: 301"
@@ -284,6 +285,27 @@ def test_typing_just_after_a_removal_cannot_reach_the_wrong_row(page):
     until(lambda: page.evaluate("true") and delayed)[0].continue_()
     expect(page.get_by_label("Factor 2 levels")).to_have_value("5, 6")
     expect(page.get_by_role("button", name="Remove B")).to_be_focused()
+
+
+def test_the_guards_as_a_browser_meets_them(browser, server, page, tmp_path):
+    with browser.new_context() as outsider:
+        tab = outsider.new_page()
+        assert tab.goto(server.address.partition("?")[0]).status == 403
+        expect(tab.locator("#message")).to_contain_text("This address is incomplete")
+        assert tab.goto(server.address.replace("127.0.0.1", "other.localhost")).status == 403
+        expect(tab.locator("#message")).to_contain_text("only at the address that it printed")
+        (foreign := tmp_path / "foreign.html").write_text(f'<form method="post" action="{server.address}"><button>Go')
+        tab.goto(foreign.as_uri())
+        tab.get_by_role("button").click()
+        expect(tab.locator("#message")).to_contain_text("no requests from other web pages")
+    (secret := tmp_path / "secret.csv").write_text("Hidden,B\n1,1\n1,2\n2,1\n2,2\n")
+    with_spec(page, json.dumps({"design": {"table": str(secret)}}))
+    expect(page.locator("#problems")).to_contain_text("opens no file by its name")
+    assert "Hidden" not in page.content()
+    (large := tmp_path / "large.csv").write_bytes(bytes(limits.SPREADSHEET_BYTES + 1))
+    go_to(page, "Results")
+    page.get_by_label("Choose a file").set_input_files(large)
+    expect(page.locator("#trouble")).to_contain_text("larger than 20 MB")
 
 
 def test_users_text_stays_text(page, tmp_path):
